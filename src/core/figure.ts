@@ -1,0 +1,95 @@
+import { FORMATS, type Format } from "./formats.js";
+import { escapeText } from "./markup/escape.js";
+import { isLazy, type Variant, type View } from "./plan/plan.js";
+import type { ElementAttributes } from "./request/attributes.js";
+import type { Request } from "./request/request.js";
+import type { Size } from "./source.js";
+
+export interface FigureFile extends Size {
+  url: string;
+  format: Format;
+  /** The media type, such as `image/webp`. */
+  type: string;
+}
+
+export interface FigureSource extends Size {
+  type: string;
+  media?: string;
+  srcset: string;
+  sizes?: string;
+}
+
+/** What a figure says, apart from its files. Nothing is escaped yet, except `captionHtml`. */
+export interface FigureText {
+  /** The outermost element. A `picture` has no caption. */
+  element: "figure" | "picture";
+  alt: string;
+  /** The caption as safe HTML, whether it was given as text or as HTML. */
+  captionHtml?: string;
+  className?: string;
+  attributes: ElementAttributes;
+  /** The markup may pass through Markdown, so it must hold no line break. */
+  oneLine: boolean;
+}
+
+/** A planned figure: all that a renderer needs. */
+export interface Figure extends FigureText {
+  sources: FigureSource[];
+  img: Size & { src: string; srcset?: string; sizes?: string };
+  /** Every file, by format. */
+  files: Partial<Record<Format, FigureFile[]>>;
+  link?: string;
+  loading: "lazy" | "eager";
+  priority: boolean;
+  /** CSS declarations for the `<img>`. */
+  placeholder?: string;
+}
+
+type TextFields = Pick<Request, "product" | "alt" | "caption" | "captionHtml" | "className" | "attributes">;
+
+export function figureText(request: TextFields, oneLine: boolean): FigureText {
+  const { product, alt, caption, className, attributes = {} } = request;
+  const captionHtml = request.captionHtml || (caption ? escapeText(caption, oneLine) : undefined);
+  if (product !== "figure") return { element: "picture", alt, className, attributes, oneLine };
+  return { element: "figure", alt, captionHtml, className, attributes, oneLine };
+}
+
+/** `views` ends with the one the `<img>` shows. */
+export function assembleFigure(request: Request, views: View[], urls: Map<Variant, string>, oneLine: boolean): Figure {
+  const files: Figure["files"] = {};
+  const sources: FigureSource[] = [];
+  const urlOf = (variant: Variant | undefined): string => (variant && urls.get(variant)) ?? "";
+  for (const { media, sizes, width, height, formats } of views) {
+    for (const { format, variants } of formats) {
+      const { type } = FORMATS[format];
+      const srcset = variants.map((variant) => `${urlOf(variant)} ${variant.descriptor}`.trim()).join(", ");
+      sources.push({ type, media, srcset, sizes, width, height });
+      const known = files[format] ?? [];
+      files[format] = known;
+      for (const variant of variants) {
+        const url = urlOf(variant);
+        const { recipe } = variant;
+        if (!known.some((file) => file.url === url)) known.push({ url, width: recipe.width, height: recipe.height, format, type });
+      }
+    }
+  }
+
+  const shown = views.at(-1) as View;
+  const { format, variants } = shown.formats.at(-1) as View["formats"][number];
+  const { srcset, sizes, width, height } = sources.pop() as FigureSource;
+  const src = urlOf(variants[shown.srcIndex]);
+  // Other directions may hold a larger file of the same picture.
+  const largest = views
+    .filter((view) => view.source.digest === shown.source.digest)
+    .flatMap((view) => view.formats.find((group) => group.format === format)?.variants ?? [])
+    .reduce((a, b) => (b.recipe.width > a.recipe.width ? b : a));
+  return {
+    ...figureText(request, oneLine),
+    sources,
+    img: { src, srcset: srcset === src ? undefined : srcset, sizes, width, height },
+    files,
+    link: request.link === true ? urlOf(largest) : request.link || undefined,
+    loading: isLazy(request) ? "lazy" : "eager",
+    priority: request.priority ?? false,
+  };
+}

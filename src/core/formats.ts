@@ -1,0 +1,21 @@
+/** Best first: browsers take the first type they support. `maxSide` is the format's own limit, in pixels. */
+export const FORMATS = {
+  svg: { type: "image/svg+xml", extension: "svg", maxSide: Number.POSITIVE_INFINITY },
+  avif: { type: "image/avif", extension: "avif", maxSide: 16_384 },
+  webp: { type: "image/webp", extension: "webp", maxSide: 16_383 },
+  jpeg: { type: "image/jpeg", extension: "jpg", maxSide: 65_500 },
+  gif: { type: "image/gif", extension: "gif", maxSide: 65_535 },
+  png: { type: "image/png", extension: "png", maxSide: Number.POSITIVE_INFINITY },
+} as const;
+
+export type Format = keyof typeof FORMATS;
+export type RasterFormat = Exclude<Format, "svg">;
+export type AskedFormat = Format | "auto";
+export type SourceFormat = Format | "heic" | "tiff" | "bmp" | "ico";
+
+export const FORMAT_NAMES = Object.keys(FORMATS) as Format[];
+export const RASTER_FORMATS = FORMAT_NAMES.filter((format): format is RasterFormat => format !== "svg");
+
+export function isFormat(name: string): name is Format {
+  return Object.hasOwn(FORMATS, name);
+}

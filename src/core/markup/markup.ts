@@ -1,0 +1,68 @@
+import { outdent } from "outdent";
+import type { Figure, FigureText } from "../figure.js";
+import { type Attributes, mergeAttributes } from "../request/attributes.js";
+import { escapeHtml, escapeText, flattenHtml } from "./escape.js";
+
+/** Marks our own `<img>`, for the style rule and so that nothing processes it again. */
+export const MARKER = "data-figure";
+
+export function startTag(name: string, attributes: Attributes, further?: Attributes): string {
+  let tag = `<${name}`;
+  for (const [attribute, value] of Object.entries(mergeAttributes(attributes, further))) {
+    if (value === true) tag += ` ${attribute}`;
+    else if (typeof value === "string") tag += ` ${attribute}="${escapeHtml(value)}"`;
+  }
+  return `${tag}>`;
+}
+
+/** The default renderer. */
+export function renderFigure(figure: Figure): string {
+  const sources = figure.sources.map(({ type, media, srcset, sizes, width, height }) =>
+    startTag("source", { type, media, srcset, sizes, width: `${width}`, height: `${height}` }),
+  );
+  const className = figure.element === "picture" ? figure.className || undefined : undefined;
+  const picture = outdent`
+    ${startTag("picture", { class: className }, figure.attributes.picture)}
+    ${[...sources, imgTag(figure)].join("\n")}
+    </picture>
+  `;
+  return framed(figure, figure.link ? `${startTag("a", { href: figure.link })}${picture}</a>` : picture);
+}
+
+/** What stands in for a figure that failed, under `onError: "warn"`: its words, and no URL. */
+export function renderFailed(figure: FigureText): string {
+  return framed(figure, `<span ${MARKER}-error>${escapeText(figure.alt, figure.oneLine)}</span>`);
+}
+
+function imgTag({ img, alt, loading, priority, placeholder, attributes }: Figure): string {
+  const planned: Attributes = {
+    src: img.src,
+    srcset: img.srcset,
+    sizes: img.sizes,
+    alt,
+    width: `${img.width}`,
+    height: `${img.height}`,
+    loading,
+    decoding: priority ? undefined : "async",
+    fetchpriority: priority ? "high" : undefined,
+    style: placeholder,
+  };
+  return startTag("img", mergeAttributes(planned, attributes.img), { [MARKER]: true });
+}
+
+function framed({ element, className, captionHtml, attributes, oneLine }: FigureText, image: string): string {
+  const lines = [image];
+  if (captionHtml) {
+    lines.push(`${startTag("figcaption", {}, attributes.figcaption)}${flattenHtml(captionHtml, oneLine)}</figcaption>`);
+  }
+  const markup =
+    element === "picture"
+      ? image
+      : outdent`
+        ${startTag("figure", { class: className || undefined }, attributes.figure)}
+        ${lines.join("\n")}
+        </figure>
+      `;
+  // Values hold no line break of their own by now, so only the ones between tags go.
+  return oneLine ? markup.replaceAll("\n", "") : markup;
+}

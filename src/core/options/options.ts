@@ -1,0 +1,146 @@
+import { FigureError } from "../errors.js";
+import { DEFAULT_FILENAME, parseFilename } from "../naming.js";
+import { parseRasterFormat } from "../request/encoding.js";
+import { CONTENT_FIELDS, FIELD_NAMES, type Fields, parseFields } from "../request/fields.js";
+import { mergeFields, presetNamed } from "../request/request.js";
+import { asBoolean, type Dictionary, parseChoice } from "../request/values.js";
+import { unknownName } from "../suggest.js";
+import { encodeUrlPath, folderUrl, isRemote } from "../url.js";
+import { callback, count, dictionary, duration, flag, group, invalidOption, text, texts } from "./scalars.js";
+import type { Cdn, Limits, RemoteSettings, Settings } from "./settings.js";
+
+const DAY = 864e5;
+
+const limits = group<Limits>(
+  { bytes: count, pixels: count, variants: count },
+  { bytes: 500e6, pixels: 600e6, variants: 256 },
+);
+
+const remote = group<RemoteSettings>(
+  { allow: texts, maxAge: duration, timeout: duration, maxBytes: count, concurrency: count, svg: flag, beforeFetch: callback },
+  { maxAge: DAY, timeout: 30e3, maxBytes: 100e6, concurrency: 8, svg: false },
+);
+
+const shortcodes = group<Settings["shortcodes"]>(
+  { respfigure: shortcodeName, picture: shortcodeName },
+  { respfigure: "respfigure", picture: "picture" },
+);
+
+const PARSERS = {
+  urlPath: parseUrlPath,
+  outputDir: text,
+  filename: parseFilename,
+  cacheDir: (value: unknown, name: string) => (value === false ? false : text(value, name)),
+  pruneAfter: (value: unknown, name: string) => (value === false ? Number.POSITIVE_INFINITY : duration(value, name)),
+  roots: texts,
+  resolvePath: callback<Settings["resolvePath"]>,
+  presets: (value: unknown, name: string) => new Map(mapEntries(value, name, presetFields)),
+  styles: flag,
+  onError: (value: unknown, name: string) => parseChoice(value, name, ["fail", "warn"]),
+  markdown: flag,
+  html: flag,
+  css: flag,
+  selectors: (value: unknown, name: string) => mapEntries(value, name, selectorFields),
+  render: callback<Settings["render"]>,
+  minify: (value: unknown, name: string) => asBoolean(value) !== false && (asBoolean(value) ? {} : dictionary(value, name)),
+  metadata: (value: unknown, name: string) => parseChoice(value, name, ["none", "rights"]),
+  sharp: encoderOptions,
+  shortcodes: (value: unknown, name: string) =>
+    shortcodes(value === false ? { respfigure: false, picture: false } : value, name),
+  remote,
+  cdn,
+  concurrency: count,
+  limits,
+  report: text,
+};
+
+const settings = group<Omit<Settings, "defaults">>(PARSERS, {
+  urlPath: "/img/",
+  filename: DEFAULT_FILENAME,
+  cacheDir: ".cache/figure",
+  pruneAfter: 30 * DAY,
+  roots: [],
+  presets: new Map(),
+  styles: true,
+  onError: "fail",
+  markdown: false,
+  html: false,
+  css: false,
+  selectors: [],
+  minify: false,
+  metadata: "none",
+  sharp: {},
+  shortcodes: shortcodes({}, "shortcodes"),
+  remote: remote({}, "remote"),
+  limits: limits({}, "limits"),
+});
+
+export const OPTION_NAMES = Object.keys(PARSERS);
+const DEFAULT_FIELD_NAMES: string[] = FIELD_NAMES.filter((name) => !CONTENT_FIELDS.includes(name));
+
+export function parseOptions(written: unknown): Settings {
+  try {
+    const options: Dictionary = {};
+    const fields: Dictionary = {};
+    for (const [name, value] of Object.entries(dictionary(written ?? {}, "argument"))) {
+      if (OPTION_NAMES.includes(name)) options[name] = value;
+      else if (name === "class" || DEFAULT_FIELD_NAMES.includes(name)) fields[name] = value;
+      else throw unknownName("option", name, [...OPTION_NAMES, ...DEFAULT_FIELD_NAMES]);
+    }
+    const parsed = settings(options, "");
+    const defaults = parseFields(fields);
+    const preset = defaults.preset ? presetNamed(defaults.preset, parsed.presets) : {};
+    return { ...parsed, defaults: mergeFields(preset, defaults) };
+  } catch (error) {
+    throw error instanceof FigureError ? FigureError.from(error.fault, { page: "eleventy-plugin-figure options" }) : error;
+  }
+}
+
+export function parseUrlPath(value: unknown, name: string): string {
+  const written = text(value, name);
+  const [, origin = "", path = ""] = isRemote(written) ? (/^([^/]*\/\/[^/]+)(.*)$/.exec(written) ?? []) : ["", "", written];
+  if (/(^|\/)\.\.\//.test(folderUrl(encodeUrlPath(path.replaceAll("\\", "/")))) || /[\s"'<>@]/.test(origin)) {
+    throw new FigureError("unsafe-value", `${name} cannot leave the site, or hold credentials.`, 'Use a path such as "/img/".');
+  }
+  return origin + folderUrl(encodeUrlPath(folderUrl(path)));
+}
+
+function mapEntries<T>(value: unknown, name: string, parse: (fields: Dictionary, name: string) => T): [string, T][] {
+  return Object.entries(dictionary(value, name)).map(([key, fields]) => {
+    const path = `${name}[${JSON.stringify(key)}]`;
+    try {
+      return [key, parse(dictionary(fields, path), path)];
+    } catch (error) {
+      throw error instanceof FigureError ? FigureError.from(error.fault, { image: path }) : error;
+    }
+  });
+}
+
+function presetFields(fields: Dictionary, name: string): Fields {
+  if ("preset" in fields) throw invalidOption(`${name}.preset`, fields.preset, "Share fields by spreading an object.");
+  return parseFields(fields);
+}
+
+/** Checked now so that a slip fails at once, and parsed again with each element's own attributes. */
+function selectorFields(fields: Dictionary): Dictionary {
+  const { ignore: _ignore, ...request } = fields;
+  parseFields(request);
+  return fields;
+}
+
+function encoderOptions(value: unknown, name: string): Settings["sharp"] {
+  const entries = mapEntries(value, name, (options) => options);
+  return Object.fromEntries(entries.map(([format, options]) => [parseRasterFormat(format), options]));
+}
+
+function shortcodeName(value: unknown, name: string): string | false {
+  if (value === false || (typeof value === "string" && /^[a-z_]\w*$/i.test(value))) return value;
+  throw invalidOption(name, value, "Use a name of letters, digits and underscores, or false.");
+}
+
+function cdn(value: unknown, name: string): Cdn | undefined {
+  if (value === false) return undefined;
+  if (typeof value === "function") return value as Cdn;
+  const options = typeof value === "string" ? { provider: value } : dictionary(value, name);
+  return { ...options, provider: text(options.provider, `${name}.provider`) };
+}

@@ -1,0 +1,63 @@
+import { FigureError, show } from "../errors.js";
+import { asBoolean, type Dictionary, isDictionary } from "../request/values.js";
+import { rejectUnknownKeys } from "../suggest.js";
+
+export function invalidOption(name: string, value: unknown, fix: string): FigureError {
+  return new FigureError("invalid-option", `The option ${name} cannot be ${show(value)}.`, fix);
+}
+
+export function flag(value: unknown, name: string): boolean {
+  const parsed = asBoolean(value);
+  if (parsed === undefined) throw invalidOption(name, value, "Use true or false.");
+  return parsed;
+}
+
+export function text(value: unknown, name: string): string {
+  if (typeof value !== "string" || value.trim() === "") throw invalidOption(name, value, "Use a string.");
+  return value.trim();
+}
+
+export function texts(value: unknown, name: string): string[] {
+  return [value].flat().map((item) => text(item, name));
+}
+
+export function count(value: unknown, name: string): number {
+  const number = typeof value === "string" || typeof value === "number" ? Number(value) : Number.NaN;
+  if (!(number >= 1)) throw invalidOption(name, value, "Use a number of 1 or more.");
+  return Math.floor(number);
+}
+
+const MILLISECONDS = { ms: 1, s: 1e3, m: 6e4, h: 36e5, d: 864e5, w: 6048e5, y: 31536e6 };
+
+export function duration(value: unknown, name: string): number {
+  if (typeof value === "number" && value >= 0) return value;
+  const [, amount, unit = "ms"] = /^(\d*\.?\d+)\s*(ms|[smhdwy])?$/.exec(String(value).trim()) ?? [];
+  if (!amount) throw invalidOption(name, value, 'Use milliseconds, or text such as "30s", "12h" or "1d".');
+  return Number(amount) * MILLISECONDS[unit as keyof typeof MILLISECONDS];
+}
+
+export function callback<T>(value: unknown, name: string): T {
+  if (typeof value !== "function") throw invalidOption(name, value, "Use a function.");
+  return value as T;
+}
+
+export function dictionary(value: unknown, name: string): Dictionary {
+  if (!isDictionary(value)) throw invalidOption(name, value, "Use an object.");
+  return value;
+}
+
+type Parsers<T> = { [Key in keyof T]-?: (value: unknown, name: string) => T[Key] };
+
+/** Makes the parser of an object of options, from each key's parser and default. */
+export function group<T extends object>(parsers: Parsers<T>, defaults: T): (value: unknown, name: string) => T {
+  return (value, name) => {
+    const written = dictionary(value, name);
+    const prefix = name ? `${name}.` : "";
+    rejectUnknownKeys(`${name} option`.trim(), written, Object.keys(parsers));
+    const parsed = { ...defaults };
+    for (const key of Object.keys(written) as (keyof T & string)[]) {
+      if (written[key] !== undefined && written[key] !== null) parsed[key] = parsers[key](written[key], prefix + key);
+    }
+    return parsed;
+  };
+}

@@ -1,0 +1,46 @@
+import { type AskedFormat, FORMATS, RASTER_FORMATS, type RasterFormat } from "../formats.js";
+import type { Request } from "../request/request.js";
+import type { Facts, Size, Source } from "../source.js";
+
+const DEFAULT_FORMATS: AskedFormat[] = ["webp", "jpeg"];
+
+export function makesOneFile({ product }: Request): boolean {
+  return product === "url" || product === "css";
+}
+
+/** Whether the source is served as it is, rather than resized and encoded. */
+export function staysAsItIs(request: Request, source: Source, altered: boolean): boolean {
+  const asked = request.namesFormats ? (request.formats ?? []) : [];
+  const namesRaster = asked.some((format) => format !== "auto") && !asked.includes("svg");
+  if (source.facts.format === "svg") return !(source.mustRasterise || altered || namesRaster);
+  // sharp reads an APNG's first frame, which is what someone asking for one JPEG of it wants.
+  const wantsPoster = makesOneFile(request) && source.facts.format === "png" && (namesRaster || altered);
+  return source.facts.verbatim && !wantsPoster;
+}
+
+/** The formats to encode, best first. The last is the one the `<img>` falls back to. */
+export function chooseFormats(request: Request, facts: Facts, largest: Size): RasterFormat[] {
+  const fits = (format: RasterFormat): boolean => Math.max(largest.width, largest.height) <= FORMATS[format].maxSide;
+  const fallback = facts.transparent ? "png" : "jpeg";
+  const defaults: Record<string, AskedFormat[]> = { url: [fallback], css: ["auto"] };
+  const named = request.formats?.filter((format) => format !== "svg");
+  const asked = named?.length ? named : (defaults[request.product] ?? DEFAULT_FORMATS);
+  let formats = asked.map((format) => (format === "auto" || format === "svg" ? ownFormat(facts) : format));
+
+  if (facts.frames > 1 && !makesOneFile(request)) {
+    // A still source in front would freeze the animation in every browser that supports it.
+    const moving = formats.every((format) => format === "webp" || format === "gif");
+    if (!moving) formats = ["webp", "gif"];
+  } else if (facts.transparent && formats.length > 1) {
+    formats = formats.map((format) => (format === "jpeg" ? "png" : format));
+  }
+  const chosen = RASTER_FORMATS.filter((format) => formats.includes(format) && fits(format));
+  return chosen.length > 0 ? chosen : [fits(fallback) ? fallback : "png"];
+}
+
+/** The source's format where browsers show it, and otherwise the nearest that they do. */
+export function ownFormat({ format, transparent }: Facts): RasterFormat {
+  const shown = RASTER_FORMATS.find((raster) => raster === format);
+  if (shown) return shown;
+  return transparent || format === "svg" || format === "ico" ? "png" : "jpeg";
+}

@@ -1,0 +1,55 @@
+import { show } from "../errors.js";
+
+interface Range {
+  from: number;
+  to: number;
+  /** The query tests nothing but width, so it matches everywhere in the range. */
+  widthOnly: boolean;
+}
+
+/** In media queries an em is always the browser's default size. */
+const PIXELS_PER_EM = 16;
+
+/** The viewport widths outside which a query cannot match. Lists and negations are not judged. */
+function rangeOf(media: string): Range | undefined {
+  if (/,|\b(not|or)\b/i.test(media)) return undefined;
+  const range = { from: 0, to: Number.POSITIVE_INFINITY, widthOnly: true };
+  for (const condition of media.trim().toLowerCase().split(/\s+and\s+/)) {
+    const match = /^\(\s*(min-width\s*:|max-width\s*:|width\s*[<>]=)\s*([\d.]+)(px|r?em)?\s*\)$/.exec(condition);
+    if (!match) {
+      range.widthOnly &&= /^(only )?(screen|all)$/.test(condition);
+      continue;
+    }
+    const pixels = Number(match[2]) * (match[3]?.endsWith("em") ? PIXELS_PER_EM : 1);
+    if (/min|>/.test(match[1] ?? "")) range.from = Math.max(range.from, pixels);
+    else range.to = Math.min(range.to, pixels);
+  }
+  return range;
+}
+
+/** Browsers take the first source that matches, so an entry is dead if earlier ones cover all its widths. */
+export function unreachableWarnings(queries: string[]): string[] {
+  const earlier: Range[] = [];
+  const warnings: string[] = [];
+  for (const media of queries) {
+    const range = rangeOf(media);
+    if (!range) continue;
+    if (isCovered(range, earlier)) {
+      warnings.push(
+        `The entry for ${show(media)} is unreachable: earlier entries match wherever it does. Move it before them.`,
+      );
+    }
+    if (range.widthOnly) earlier.push(range);
+  }
+  return warnings;
+}
+
+function isCovered(range: Range, others: Range[]): boolean {
+  let reached = range.from;
+  for (const other of others.toSorted((a, b) => a.from - b.from)) {
+    if (other.from > reached || other.to < reached) continue;
+    if (other.to >= range.to) return true;
+    reached = other.to + 1;
+  }
+  return false;
+}

@@ -1,0 +1,30 @@
+import { show } from "../errors.js";
+import type { Request } from "../request/request.js";
+import type { Directions } from "./directions.js";
+import { unreachableWarnings } from "./media.js";
+import type { View } from "./plan.js";
+
+/** Parts of the request that have no effect. These are printed by every build. */
+export function warningsFor(request: Request, { conditional, fallback }: Directions, views: View[]): string[] {
+  const warnings = unreachableWarnings(conditional.flatMap(({ media }) => media ?? []));
+  for (const [index, { source, formats }] of views.entries()) {
+    const alters = request.transform || (conditional[index] ?? fallback).aspect;
+    if (alters && source.facts.verbatim && formats[0]?.variants[0]?.recipe.mode === "copy") {
+      warnings.push("This animation is served as it is, with no crop or transform. Convert it to animated WebP or GIF.");
+    }
+  }
+  return warnings;
+}
+
+/** What works but could be better. Only the report shows these, since small sources are often deliberate. */
+export function adviceFor({ alt }: Request, { source, region, unmetWidth }: View): string[] {
+  const advice: string[] = [];
+  if (unmetWidth) {
+    advice.push(`The source is too small: ${unmetWidth} px was asked for, and it supplies ${Math.round(region.width)}.`);
+  }
+  const looksLikeName = /\.(jpe?g|png|gif|webp|avif|svg|heic|tiff?|bmp)$|^(img|dsc[a-z]?|pxl)[-_ ]?\d+/i.test(alt);
+  if (looksLikeName || (alt === source.name && /[-_\d]/.test(alt))) {
+    advice.push(`The alt text ${show(alt)} is a file name. Describe the image instead.`);
+  }
+  return advice;
+}

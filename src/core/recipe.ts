@@ -1,0 +1,33 @@
+import { digest } from "./digest.js";
+import type { Format } from "./formats.js";
+import type { Region, Size } from "./source.js";
+
+/** Raise this whenever the same source and recipe should give other bytes: it renames and re-encodes every file. */
+const ENCODER_REVISION = 1;
+
+export const EFFORTS = ["fast", "balanced", "max"] as const;
+export type Effort = (typeof EFFORTS)[number];
+
+/** Everything that decides a file's bytes, besides the source's own. */
+export interface Recipe extends Size {
+  format: Format;
+  region: Region;
+  /** `copy` serves the source's own bytes, less private metadata. */
+  mode: "still" | "animated" | "copy";
+  effort: Effort;
+  keepRights: boolean;
+  quality?: number;
+  /** The site's raw sharp options for this format. */
+  encoder?: Record<string, unknown>;
+  /** A fingerprint of the author's `transform`. */
+  transform?: string;
+}
+
+export function recipeKey(sourceDigest: string, recipe: Recipe): string {
+  const { width, height, format, region, mode, effort, keepRights, quality, encoder, transform } = recipe;
+  const crop = `${region.left},${region.top},${region.width},${region.height}`;
+  const raw = encoder ? JSON.stringify(Object.entries(encoder).sort()) : "";
+  return digest(
+    `${ENCODER_REVISION} ${sourceDigest} ${width}x${height} ${crop} ${format} ${mode} ${effort} ${keepRights} ${quality} ${transform} ${raw}`,
+  );
+}

@@ -1,0 +1,95 @@
+import { EFFORTS } from "../recipe.js";
+import type { Size } from "../source.js";
+import { unknownName } from "../suggest.js";
+import { parseAttributes, parseClassName, parseLink } from "./attributes.js";
+import { parseFormats, parseQuality } from "./encoding.js";
+import { parseAspect, parseDensities, parseFocus, parseWidth } from "./geometry.js";
+import { asBoolean, type Dictionary, invalid, isBlank, parseBoolean, parseChoice, parseText } from "./values.js";
+import { parseWidths } from "./widths.js";
+
+/** `image` is a sharp instance; core cannot name its type. */
+export type Transform = (image: never, size: Size) => unknown;
+
+const PLACEHOLDERS = ["none", "color", "blur"] as const;
+
+function parsePlaceholder(value: unknown, name: string): (typeof PLACEHOLDERS)[number] {
+  if (asBoolean(value) === false) return "none";
+  return parseChoice(String(value).replace(/colour/i, "color"), name, PLACEHOLDERS);
+}
+
+function parseTransform(value: unknown): Transform | false {
+  if (typeof value === "function" || value === false) return value as Transform | false;
+  throw invalid(value, "a function, which transform must be", "Define it in a preset, and name that preset here.");
+}
+
+/** Every field of a request, with its parser. The types, the options and the adapters all derive from this table. */
+const FIELDS = {
+  src: (value: unknown, name: string) => parseText(value instanceof URL ? value.href : value, name),
+  alt: parseText,
+  imgDir: parseText,
+  caption: (value: unknown, name: string) => (value === false ? "" : parseText(value, name)),
+  captionHtml: parseText,
+  className: parseClassName,
+  widths: parseWidths,
+  width: parseWidth,
+  densities: (value: unknown) => (Array.isArray(value) && value.length === 0 ? undefined : parseDensities(value)),
+  sizes: parseText,
+  formats: parseFormats,
+  aspect: parseAspect,
+  focus: parseFocus,
+  quality: parseQuality,
+  effort: (value: unknown, name: string) => parseChoice(value, name, EFFORTS),
+  priority: parseBoolean,
+  placeholder: parsePlaceholder,
+  link: parseLink,
+  transform: parseTransform,
+  preset: parseText,
+  attributes: parseAttributes,
+} satisfies Record<string, (value: unknown, name: string) => unknown>;
+
+export type FieldName = keyof typeof FIELDS;
+export type Fields = { [Name in FieldName]?: ReturnType<(typeof FIELDS)[Name]> };
+
+export const FIELD_NAMES = Object.keys(FIELDS) as FieldName[];
+
+/** The fields that describe one image, and so cannot be a site's default. */
+export const CONTENT_FIELDS: readonly FieldName[] = ["src", "alt", "caption", "captionHtml"];
+
+/** In HTML and WebC, these mean `true` when written with no value. */
+const FLAGS: readonly FieldName[] = ["priority", "link"];
+
+const BY_SPELLING = new Map<string, FieldName>([
+  ...FIELD_NAMES.map((name): [string, FieldName] => [name.toLowerCase(), name]),
+  ["class", "className"],
+  ["format", "formats"],
+  ["widthdata", "widths"],
+]);
+
+/** Finds a field from `imgDir`, `img-dir` or `imgdir`: HTML parsers lower the case of attribute names. */
+export function fieldNamed(spelling: string): FieldName | undefined {
+  return BY_SPELLING.get(spelling.replaceAll("-", "").toLowerCase());
+}
+
+export function attributeAsField(name: string, value: unknown): unknown {
+  return value === "" && FLAGS.some((flag) => flag === fieldNamed(name)) ? true : value;
+}
+
+/** Parses fields that an author typed by name, so an unknown one is a mistake. */
+export function parseFields(written: Dictionary): Fields {
+  const fields: Dictionary = {};
+  for (const [spelling, value] of Object.entries(written)) {
+    const name = fieldNamed(spelling);
+    if (!name) throw unknownName("field", spelling, FIELD_NAMES);
+    // An empty alt is a statement: the image is decoration.
+    if (isBlank(value) && !(name === "alt" && typeof value === "string")) continue;
+    const parsed = FIELDS[name](value, name);
+    if (parsed === undefined) continue;
+    fields[name] = name === "className" ? parseClassName([fields.className, parsed]) : parsed;
+  }
+  return fields;
+}
+
+/** The request in a row of data. Its other keys are the site's own: a CMS's `format` describes the upload. */
+export function fieldsInRow(row: Dictionary): Dictionary {
+  return Object.fromEntries(Object.entries(row).filter(([key]) => key !== "format" && fieldNamed(key)));
+}

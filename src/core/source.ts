@@ -1,0 +1,51 @@
+import type { SourceFormat } from "./formats.js";
+
+export interface Size {
+  width: number;
+  height: number;
+}
+
+/** A rectangle of the upright image. */
+export interface Region extends Size {
+  left: number;
+  top: number;
+}
+
+/** All that planning needs to know of a source. The size is the upright one. */
+export interface Facts extends Size {
+  format: SourceFormat;
+  frames: number;
+  /** Some pixel is really see-through; an unused alpha channel does not count. */
+  transparent: boolean;
+  /** The stored pixels are not upright, or not RGB: only a reader that corrects them shows the right picture. */
+  needsCorrection: boolean;
+  /** An animation that sharp cannot re-encode (APNG, animated AVIF). */
+  verbatim: boolean;
+}
+
+/** What the worker needs to read a source, and to notice that it has changed since. */
+export interface SourceFile {
+  file: string;
+  digest: string;
+  facts: Facts;
+}
+
+export interface Source extends SourceFile {
+  /** The file name without its extension, made safe for URLs. */
+  name: string;
+  /** How messages and the report name it. */
+  label: string;
+  bytes: number;
+  /** Set for a download. It may hold secrets, so it is never printed. */
+  url?: string;
+  /** A remote SVG, whose scripts must not run on the site's origin. */
+  mustRasterise: boolean;
+}
+
+export function wholeOf({ width, height }: Size): Region {
+  return { left: 0, top: 0, width, height };
+}
+
+export function sameSize(a: Size, b: Size): boolean {
+  return a.width === b.width && a.height === b.height;
+}

@@ -1,0 +1,42 @@
+export function isRemote(src: string): boolean {
+  return /^(https?:)?\/\//i.test(src);
+}
+
+/** A source as it may be printed: a URL loses its credentials, query and fragment. */
+export function withoutSecrets(src: string): string {
+  if (!isRemote(src)) return src;
+  return src.replace(/^([^/]*\/\/)[^/]*@/, "$1").replace(/[?#].*$/s, "");
+}
+
+const SECRET_PARAMETER = /sig|token|key|secret|auth|credential|password|expires|policy|hmac|hash|session|jwt|^(s|t|h)$/i;
+
+/** Whether a URL should stay out of stored lists and other services' URLs. A long value counts, whatever its name. */
+export function holdsSecrets(url: string): boolean {
+  const { username, password, searchParams } = new URL(url);
+  if (username || password) return true;
+  return [...searchParams].some(([name, value]) => SECRET_PARAMETER.test(name) || `${name}${value}`.length > 24);
+}
+
+/** Text with a stray `%` is a name as typed, not an encoded one. */
+export function percentDecoded(text: string): string {
+  return text.replace(/(%[\da-f]{2})+/gi, (run) => {
+    try {
+      return decodeURIComponent(run);
+    } catch {
+      return run;
+    }
+  });
+}
+
+/** `img`, `/img` and `./img/` all become `/img/`. */
+export function folderUrl(path: string): string {
+  const segments = path.split(/[\\/]/).filter((segment) => segment !== "" && segment !== ".");
+  return `/${segments.map((segment) => `${segment}/`).join("")}`;
+}
+
+/** Percent-encodes what would end a URL in `srcset`, CSS or Markdown. */
+export function encodeUrlPath(path: string): string {
+  return percentDecoded(path).replace(/[^\w./~@+-]+/g, (run) =>
+    [...new TextEncoder().encode(run)].map((byte) => `%${byte.toString(16).toUpperCase().padStart(2, "0")}`).join(""),
+  );
+}
