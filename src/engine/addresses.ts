@@ -1,0 +1,49 @@
+import { resolve } from "node:path";
+import type { Place } from "../core/errors.js";
+import { fileName } from "../core/naming.js";
+import type { Settings } from "../core/options/settings.js";
+import type { Variant, View } from "../core/plan/plan.js";
+import { type Recipe, recipeKey } from "../core/recipe.js";
+import type { Source } from "../core/source.js";
+import { isRemote, percentDecoded } from "../core/url.js";
+import { cdnUrl, isReadInPlace, originalRecipe } from "./cdn.js";
+import type { Project } from "./project.js";
+import type { PlannedFile } from "./publisher.js";
+
+/** Gives every variant its URL, and lists the files that the site itself has to hold. */
+export function addressFiles(
+  views: View[],
+  place: Place,
+  ownUrlPath: string | undefined,
+  { settings, project }: { settings: Settings; project: Project },
+): { files: PlannedFile[]; urls: Map<Variant, string> } {
+  const { cdn, filename, metadata, outputDir } = settings;
+  const urlPath = ownUrlPath ?? settings.urlPath;
+  const folder =
+    outputDir && !ownUrlPath
+      ? resolve(project.root, outputDir)
+      : resolve(project.siteDir, `.${percentDecoded(urlPath.replace(/^[^/]*\/\/[^/]+/, ""))}`);
+  const base = isRemote(urlPath) ? urlPath : project.pathPrefix + urlPath.slice(1);
+  const files = new Map<string, PlannedFile>();
+  const publish = (source: Source, recipe: Recipe): string => {
+    const key = recipeKey(source.digest, recipe);
+    const name = fileName(filename, source.name, key, recipe);
+    const url = base + name;
+    files.set(key + name, { key, source, recipe, path: `${folder}/${name}`, url, place });
+    return url;
+  };
+
+  const urls = new Map<Variant, string>();
+  for (const { source, formats } of views) {
+    for (const variant of formats.flatMap(({ variants }) => variants)) {
+      // Services leave an SVG as it is, so its raster files are made here.
+      if (!cdn || variant.recipe.mode === "copy" || source.facts.format === "svg") {
+        urls.set(variant, publish(source, variant.recipe));
+      } else {
+        const src = (isReadInPlace(source) && source.url) || publish(source, originalRecipe(source, metadata === "rights"));
+        urls.set(variant, cdnUrl(cdn, src, source, variant.recipe));
+      }
+    }
+  }
+  return { files: [...files.values()], urls };
+}

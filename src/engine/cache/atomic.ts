@@ -1,0 +1,60 @@
+import { randomBytes } from "node:crypto";
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+
+const LEFTOVER = /^\.figure-(\d+)-[\da-f]{12}\.tmp$/;
+const HOUR = 36e5;
+
+/** Readers see the old file or the whole new one, whenever the writer dies and however many builds run at once. */
+export function writeAtomically(path: string, content: Uint8Array | string): void {
+  const folder = dirname(path);
+  const temporary = join(folder, `.figure-${process.pid}-${randomBytes(6).toString("hex")}.tmp`);
+  try {
+    try {
+      writeFileSync(temporary, content);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
+      mkdirSync(folder, { recursive: true });
+      writeFileSync(temporary, content);
+    }
+    renameSync(temporary, path);
+  } catch (error) {
+    removeIfPossible(temporary);
+    throw error;
+  }
+}
+
+/** For tidying up, where a file that stays does no harm. */
+export function removeIfPossible(path: string): void {
+  try {
+    rmSync(path, { force: true });
+  } catch {}
+}
+
+export function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch {
+    return [];
+  }
+}
+
+/** Removes the half-written files of builds that were killed. */
+export function removeLeftovers(folder: string, names: string[] = namesIn(folder)): void {
+  for (const name of names) {
+    const pid = LEFTOVER.exec(name)?.[1];
+    if (!pid) continue;
+    const path = join(folder, name);
+    // A process id says nothing of a writer in another container, so a file touched just now is left alone.
+    const age = Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now());
+    if (age > HOUR || (age > 100 && !isRunning(Number(pid)))) removeIfPossible(path);
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === "EPERM";
+  }
+}

@@ -1,0 +1,84 @@
+import { digest } from "../../core/digest.js";
+import type { Facts } from "../../core/source.js";
+import { INSPECTOR_REVISION } from "../worker/protocol.js";
+import type { Store } from "./store.js";
+
+export interface KnownSource {
+  stamp: string;
+  digest: string;
+  facts: Facts;
+}
+
+interface Stored {
+  sources: [string, KnownSource][];
+  outputs: [string, string][];
+  urls: [string, true][];
+}
+
+/** A map that knows whether it has changed, and which of its keys this build has used. */
+class Section<Value> {
+  changed = false;
+  #unused: Map<string, Value>;
+  #used = new Map<string, Value>();
+
+  constructor(entries: [string, Value][] = []) {
+    this.#unused = new Map(entries);
+  }
+
+  get(key: string): Value | undefined {
+    return this.#used.get(key) ?? this.#unused.get(key);
+  }
+
+  set(key: string, value: Value): void {
+    this.changed ||= this.get(key) !== value;
+    this.#unused.delete(key);
+    this.#used.set(key, value);
+  }
+
+  entries(): [string, Value][] {
+    return [...this.#used, ...this.#unused];
+  }
+
+  /** Ends a build. Only one that rendered every page shows what the site no longer uses. */
+  settle(complete: boolean): void {
+    this.changed ||= complete && this.#unused.size > 0;
+    if (!complete) for (const [key, value] of this.#unused) this.#used.set(key, value);
+    this.#unused = this.#used;
+    this.#used = new Map();
+  }
+}
+
+/**
+ * What the last build on this machine saw, so that a warm build needs one `stat` a file and no reading. It holds only
+ * hints: without it, a build reads its sources again and copies from the cache, and encodes nothing.
+ */
+export class Ledger {
+  readonly key: string;
+  /** By path. */
+  readonly sources: Section<KnownSource>;
+  /** By path: the variant's key and the file's stamp. */
+  readonly outputs: Section<string>;
+  readonly urls: Section<true>;
+  readonly #store: Store;
+
+  /** `owner` tells apart the sites and tools that share one cache. */
+  constructor(store: Store, owner: string) {
+    this.#store = store;
+    this.key = digest(`ledger ${INSPECTOR_REVISION} ${owner}`);
+    const stored = store.readJson<Stored>(this.key, "ledger");
+    this.sources = new Section(stored?.sources);
+    this.outputs = new Section(stored?.outputs);
+    this.urls = new Section(stored?.urls);
+  }
+
+  /** Returns whether anything had changed. */
+  save(complete: boolean): boolean {
+    const sections = [this.sources, this.outputs, this.urls];
+    for (const section of sections) section.settle(complete);
+    if (!sections.some((section) => section.changed)) return false;
+    const stored: Stored = { sources: this.sources.entries(), outputs: this.outputs.entries(), urls: this.urls.entries() };
+    this.#store.writeJson(this.key, "ledger", stored);
+    for (const section of sections) section.changed = false;
+    return true;
+  }
+}

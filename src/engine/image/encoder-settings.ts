@@ -1,0 +1,51 @@
+import type { AvifOptions, GifOptions, JpegOptions, PngOptions, WebpOptions } from "sharp";
+import type { RasterFormat } from "../../core/formats.js";
+import type { Effort, Recipe } from "../../core/recipe.js";
+import type { Content } from "./content.js";
+
+export type EncoderOptions = AvifOptions | GifOptions | JpegOptions | PngOptions | WebpOptions;
+
+/** Qualities are set so that a photo looks alike in every format. docs/performance.md has the measurements. */
+const BY_EFFORT: Record<RasterFormat, Record<Effort, EncoderOptions>> = {
+  webp: { fast: { quality: 80, effort: 2 }, balanced: { quality: 80, effort: 4 }, max: { quality: 80, effort: 6 } },
+  avif: { fast: { quality: 57, effort: 0 }, balanced: { quality: 56, effort: 3 }, max: { quality: 56, effort: 5 } },
+  jpeg: {
+    fast: { quality: 81, progressive: true, quantisationTable: 3 },
+    balanced: { quality: 81, progressive: true, quantisationTable: 3 },
+    max: { quality: 82, mozjpeg: true },
+  },
+  png: { fast: { compressionLevel: 6 }, balanced: { compressionLevel: 8 }, max: { compressionLevel: 9 } },
+  gif: { fast: { effort: 1 }, balanced: { effort: 5 }, max: { effort: 10 } },
+};
+
+/** `chromaLoss` from which coloured detail visibly smears at half resolution, and at which no lossy WebP holds it. */
+const SMEARS = 7;
+const RUINS = 12;
+
+/** Ways to encode that all look right for this content. The smallest result wins. */
+export function candidatesFor(recipe: Recipe, { isGraphic, chromaLoss }: Content): EncoderOptions[] {
+  const { effort, quality, encoder, mode } = recipe;
+  const format = recipe.format as RasterFormat;
+  const base = BY_EFFORT[format][effort];
+  const chosen = { ...(quality !== undefined && { quality }), ...encoder };
+  const authorDecides = ["quality", "lossless", "nearLossless", "palette"].some((option) => option in chosen);
+  const unscaled = recipe.width === recipe.region.width;
+  let ways: EncoderOptions[] = [{}];
+
+  if (format === "webp" && mode === "animated") {
+    ways = [{ smartSubsample: isGraphic, mixed: isGraphic && !authorDecides }];
+  } else if (format === "webp" && isGraphic && !authorDecides) {
+    const nearLossless = { nearLossless: true, quality: 20 };
+    ways = chromaLoss >= RUINS ? [nearLossless] : [{ smartSubsample: true }];
+    // Downscaling blends a graphic's few colours into many, after which lossless seldom wins.
+    if (unscaled) ways.push({ lossless: true }, ...(chromaLoss < RUINS && effort !== "fast" ? [nearLossless] : []));
+  } else if (format === "webp") {
+    ways = [{ smartSubsample: isGraphic || chromaLoss >= SMEARS }];
+  } else if (format === "jpeg") {
+    ways = [{ chromaSubsampling: chromaLoss >= SMEARS ? "4:4:4" : "4:2:0" }];
+  } else if (format === "png") {
+    ways = isGraphic ? [{}] : [{ adaptiveFiltering: true }];
+    if (isGraphic && !authorDecides) ways.push({ palette: true, dither: 0, effort: effort === "max" ? 10 : 4 });
+  }
+  return ways.map((way) => ({ ...base, ...way, ...chosen }));
+}

@@ -1,0 +1,11 @@
+/** Where a site's files are. Paths are absolute. */
+export interface Project {
+  root: string;
+  inputDir: string;
+  /** The folder that is served as the site's root. */
+  siteDir: string;
+  /** Starts and ends with a slash. */
+  pathPrefix: string;
+  /** Passthrough copies that move files: from a path or glob under the root, to a path under `siteDir`. */
+  mappings: [from: string, to: string][];
+}
