@@ -35,6 +35,7 @@ export interface Plan {
   files: PlannedFile[];
   figure: Figure;
   place: Place;
+  warnings: string[];
 }
 
 interface Parts {
@@ -69,12 +70,13 @@ export class Figures {
       const views: View[] = [];
       for (const direction of all) views.push(yield* this.#view(request, direction, order));
       checkLimits(views, settings);
-      for (const warning of warningsFor(request, directions, views)) warn(placePrefix(place) + warning);
+      const warnings = warningsFor(request, directions, views);
+      for (const warning of warnings) warn(placePrefix(place) + warning);
 
       const { files, urls } = addressFiles(views, place, order.urlPath, this.#parts);
       const figure = assembleFigure(request, views, urls, order.oneLine ?? false);
       figure.placeholder = yield* this.#placeholder(request, views);
-      const plan = { request, views, files, figure, place };
+      const plan = { request, views, files, figure, place, warnings };
       deliver(plan);
       return plan;
     } catch (error) {
@@ -86,8 +88,7 @@ export class Figures {
     try {
       return this.render(yield* this.plan(order));
     } catch (error) {
-      this.tolerate(error);
-      return renderFailed(figureText(salvageText(order.layers, order.product), order.oneLine ?? false));
+      return this.renderFailure(order, error);
     }
   }
 
@@ -104,7 +105,17 @@ export class Figures {
   render({ figure, place }: Plan): string {
     const markup: unknown = (this.#parts.settings.render ?? renderFigure)(figure);
     if (typeof markup === "string") return figure.oneLine ? markup.trim().replace(/\s*\n\s*/g, " ") : markup;
-    throw new FigureError("invalid-option", "The render option returned no string.", "Return the markup, without await.", place);
+    throw new FigureError(
+      "invalid-option",
+      "The render option returned no string.",
+      "Return the markup, without await.",
+      place,
+    );
+  }
+
+  renderFailure(order: Order, error: unknown): string {
+    this.tolerate(error);
+    return renderFailed(figureText(salvageText(order.layers, order.product), order.oneLine ?? false));
   }
 
   /** Rethrows, unless the site would rather keep the page. */
@@ -120,24 +131,30 @@ export class Figures {
       const source = yield* engine.sources.open(src, request.imgDir, order);
       const { verbatim, format } = source.facts;
       // Once its URL is in the page, a file that fails can no longer be replaced by its alt text.
-      if (settings.onError === "warn" && !verbatim && format !== "svg") yield* engine.sources.ask("decodes", source, {});
+      if (settings.onError === "warn" && !verbatim && format !== "svg")
+        yield* engine.sources.ask("decodes", source, {});
       let point = typeof focus === "string" ? CENTRE : focus;
-      if (typeof focus === "string" && aspect && !verbatim) point = yield* engine.sources.ask("focus", source, { aspect, strategy: focus });
+      if (typeof focus === "string" && aspect && !verbatim)
+        point = yield* engine.sources.ask("focus", source, { aspect, strategy: focus });
 
       const view = planView(request, direction, source, point, settings);
       for (const { recipe } of view.formats.flatMap(({ variants }) => variants)) {
-        if (request.transform && recipe.mode !== "copy") recipe.transform = yield* engine.transforms.fingerprint(request.transform, recipe);
+        if (request.transform && recipe.mode !== "copy")
+          recipe.transform = yield* engine.transforms.fingerprint(request.transform, recipe);
       }
       return view;
     } catch (error) {
-      throw error instanceof FigureError ? FigureError.from(error.fault, { image: withoutSecrets(src).slice(0, 200) }) : error;
+      throw error instanceof FigureError
+        ? FigureError.from(error.fault, { image: withoutSecrets(src).slice(0, 200) })
+        : error;
     }
   }
 
   *#placeholder(request: Request, views: View[]): Steps<string | undefined> {
     if (!wantsPlaceholder(request, views)) return undefined;
     const previews: Preview[] = [];
-    for (const { source, region } of views) previews.push(yield* this.#parts.engine.sources.ask("preview", source, { region }));
+    for (const { source, region } of views)
+      previews.push(yield* this.#parts.engine.sources.ask("preview", source, { region }));
     return placeholderStyle(request, previews);
   }
 }

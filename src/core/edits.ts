@@ -8,8 +8,18 @@ export interface Edit extends Span {
   text: string;
 }
 
-/** Where a node that htmlparser2 read with indices stands in its document. */
-export function spanOf(node: { startIndex: number | null; endIndex: number | null }): Span {
+/** A node that htmlparser2 read with indices. */
+interface Indexed {
+  startIndex: number | null;
+  endIndex: number | null;
+}
+
+export function startTagSpan(element: Indexed & { firstChild: Indexed | null }): Span {
+  const { start, end } = spanOf(element);
+  return { start, end: element.firstChild?.startIndex ?? end };
+}
+
+export function spanOf(node: Indexed): Span {
   return { start: node.startIndex ?? 0, end: (node.endIndex ?? 0) + 1 };
 }
 

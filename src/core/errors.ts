@@ -45,6 +45,8 @@ export class FigureError extends Error {
 
   constructor(code: ErrorCode, problem: string, fix: string, { page, image }: Place = {}) {
     super(`${placePrefix({ page, image })}${problem} ${fix} [${code}]`);
+    // Eleventy prints an error's stack twice, and ours would only bury the message.
+    this.stack = `${this.name}: ${this.message}`;
     this.code = code;
     this.fault = { code, problem, fix, page, image };
   }
@@ -94,4 +96,8 @@ export function showBytes(bytes: number): string {
 /** Control characters in a file name would otherwise drive the terminal. */
 function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, "\uFFFD");
+}
+
+export function counted(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
 }

@@ -69,7 +69,8 @@ export function assembleFigure(request: Request, views: View[], urls: Map<Varian
       for (const variant of variants) {
         const url = urlOf(variant);
         const { recipe } = variant;
-        if (!known.some((file) => file.url === url)) known.push({ url, width: recipe.width, height: recipe.height, format, type });
+        if (!known.some((file) => file.url === url))
+          known.push({ url, width: recipe.width, height: recipe.height, format, type });
       }
     }
   }

@@ -18,15 +18,27 @@ const HASH_LENGTH = 10;
 
 /** A source's name, reduced to what needs no encoding in any URL, `srcset` or file system. */
 export function safeName(fileName: string): string {
-  const stem = fileName.replace(/(?<=.)\.[^.]*$/, "").normalize("NFKD").replace(/\p{M}/gu, "");
+  const stem = fileName
+    .replace(/(?<=.)\.[^.]*$/, "")
+    .normalize("NFKD")
+    .replace(/\p{M}/gu, "");
   // GitHub Pages hides files whose names start with an underscore.
-  return stem.replace(/[^\w]+/g, "-").slice(0, 60).replace(/^[-_]+|-+$/g, "") || "image";
+  return (
+    stem
+      .replace(/[^\w]+/g, "-")
+      .slice(0, 60)
+      .replace(/^[-_]+|-+$/g, "") || "image"
+  );
 }
 
 export function parseFilename(value: unknown, option: string): Filename {
   if (typeof value === "function") return (parts) => checked(value(parts));
   if (typeof value !== "string") {
-    throw new FigureError("invalid-option", `The option ${option} cannot be ${show(value)}.`, "Use a mask or a function.");
+    throw new FigureError(
+      "invalid-option",
+      `The option ${option} cannot be ${show(value)}.`,
+      "Use a mask or a function.",
+    );
   }
   // The extension is always added, so webpack's habitual ending is redundant rather than wrong.
   const mask = value.trim().replace(/\.?\[ext\]$/, "");

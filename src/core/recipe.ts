@@ -12,8 +12,8 @@ export type Effort = (typeof EFFORTS)[number];
 export interface Recipe extends Size {
   format: Format;
   region: Region;
-  /** `copy` serves the source's own bytes, less private metadata. */
-  mode: "still" | "animated" | "copy";
+  /** `copy` serves the source's own bytes, less private metadata. `upright` is a stand-in for them, for an image service. */
+  mode: "still" | "animated" | "copy" | "upright";
   effort: Effort;
   keepRights: boolean;
   quality?: number;

@@ -6,7 +6,8 @@ export function nearest(name: string, known: Iterable<string>): string | undefin
   let best: string | undefined;
   let bestDistance = Math.max(2, Math.floor(name.length / 3)) + 1;
   for (const candidate of known) {
-    const edits = distance(name.toLowerCase(), candidate.toLowerCase());
+    // Swapped letters cost two edits, so of two equally near names the one of the same length is likelier.
+    const edits = distance(name.toLowerCase(), candidate.toLowerCase()) + (name.length === candidate.length ? 0 : 0.5);
     if (edits < bestDistance) [best, bestDistance] = [candidate, edits];
   }
   return best;
@@ -15,7 +16,11 @@ export function nearest(name: string, known: Iterable<string>): string | undefin
 export function unknownName(kind: string, name: string, known: readonly string[]): FigureError {
   const guess = nearest(name, known);
   const choices = known.length > 0 ? `Use one of: ${known.join(", ")}.` : `No ${kind} is defined.`;
-  return new FigureError("unknown-name", `Unknown ${kind} ${show(name)}.`, guess ? `Did you mean "${guess}"?` : choices);
+  return new FigureError(
+    "unknown-name",
+    `Unknown ${kind} ${show(name)}.`,
+    guess ? `Did you mean "${guess}"?` : choices,
+  );
 }
 
 export function rejectUnknownKeys(kind: string, object: object, known: readonly string[]): void {

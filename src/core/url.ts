@@ -8,7 +8,8 @@ export function withoutSecrets(src: string): string {
   return src.replace(/^([^/]*\/\/)[^/]*@/, "$1").replace(/[?#].*$/s, "");
 }
 
-const SECRET_PARAMETER = /sig|token|key|secret|auth|credential|password|expires|policy|hmac|hash|session|jwt|^(s|t|h)$/i;
+const SECRET_PARAMETER =
+  /sig|token|key|secret|auth|credential|password|expires|policy|hmac|hash|session|jwt|^(s|t|h)$/i;
 
 /** Whether a URL should stay out of stored lists and other services' URLs. A long value counts, whatever its name. */
 export function holdsSecrets(url: string): boolean {

@@ -40,7 +40,8 @@ export function addressFiles(
       if (!cdn || variant.recipe.mode === "copy" || source.facts.format === "svg") {
         urls.set(variant, publish(source, variant.recipe));
       } else {
-        const src = (isReadInPlace(source) && source.url) || publish(source, originalRecipe(source, metadata === "rights"));
+        const src =
+          (isReadInPlace(cdn, source) && source.url) || publish(source, originalRecipe(source, metadata === "rights"));
         urls.set(variant, cdnUrl(cdn, src, source, variant.recipe));
       }
     }

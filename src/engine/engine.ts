@@ -40,7 +40,11 @@ export class Engine {
     // Relative, so that a cache restored under another path still knows the site's URLs.
     const ledger = new Ledger(store, `${host.name} ${relative(folder ?? project.root, project.siteDir)}`);
     const worker = new WorkerClient(
-      { store: storeOptions, concurrency: settings.concurrency ?? availableParallelism(), downloads: settings.remote.concurrency },
+      {
+        store: storeOptions,
+        concurrency: settings.concurrency ?? availableParallelism(),
+        downloads: settings.remote.concurrency,
+      },
       { warn, transform: (fingerprint, pixels) => this.transforms.run(fingerprint, pixels) },
     );
     this.worker = worker;
@@ -65,6 +69,11 @@ export class Engine {
     this.#mayPrune = false;
     if (!changed && !pruneIsDue(this.#store, ledger.key, this.#pruneAfter)) return;
     const written = ledger.outputs.entries().map(([, record]) => record.slice(0, record.indexOf(" ")));
-    prune(this.#store, ledger.key, new Set([...written, ...this.publisher.keys(), ...this.sources.keys()]), this.#pruneAfter);
+    prune(
+      this.#store,
+      ledger.key,
+      new Set([...written, ...this.publisher.keys(), ...this.sources.keys()]),
+      this.#pruneAfter,
+    );
   }
 }

@@ -65,10 +65,6 @@ export class Publisher {
     return this.#claims.values();
   }
 
-  has(path: string): boolean {
-    return this.#claims.has(path);
-  }
-
   /** Reserves the files' names, all or none, and returns those that no page had asked for yet. */
   claim(files: PlannedFile[]): PlannedFile[] {
     const added = new Map<string, PlannedFile>();
@@ -85,11 +81,11 @@ export class Publisher {
   }
 
   /** Returns once the work is under way. `settled` hears of each file, in place of `takeFailures`. */
-  write(files: PlannedFile[], settled?: (file: PlannedFile, failure?: FigureError) => void): void {
+  write(files: PlannedFile[], settled?: (failure?: FigureError) => void): void {
     const jobs: Job[] = [];
     for (const file of files) {
       const done = (failure?: FigureError): void => {
-        if (settled) settled(file, failure);
+        if (settled) settled(failure);
         else if (failure) this.#failures.set(`${file.source.digest} ${failure.code}`, failure);
       };
       const attempt = (step: () => void): void => {
@@ -107,7 +103,8 @@ export class Publisher {
       this.#foldersWritten.add(dirname(file.path));
       const cached = this.#encoding.has(file.key) ? undefined : this.#parts.store.read(file.key, "variant");
       if (cached) attempt(() => this.#reuse(file, writeOutput(file.path, cached), cached.length));
-      else jobs.push(...this.#await(file, file.path, (outcome, job) => attempt(() => this.#receive(file, outcome, job))));
+      else
+        jobs.push(...this.#await(file, file.path, (outcome, job) => attempt(() => this.#receive(file, outcome, job))));
     }
     this.#send(jobs);
   }
@@ -173,7 +170,9 @@ export class Publisher {
   #await({ key, source, recipe }: PlannedFile, destination: string | undefined, waiter: Waiter): Job[] {
     const waiters = this.#encoding.get(key);
     this.#encoding.set(key, [...(waiters ?? []), waiter]);
-    return waiters ? [] : [{ key, source: fileOf(source), recipe, destination, blankOnFailure: this.#parts.blankOnFailure }];
+    return waiters
+      ? []
+      : [{ key, source: fileOf(source), recipe, destination, blankOnFailure: this.#parts.blankOnFailure }];
   }
 
   #send(jobs: Job[]): void {

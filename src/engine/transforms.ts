@@ -6,8 +6,8 @@ import { FigureError, messageOf } from "../core/errors.js";
 import type { Transform } from "../core/request/fields.js";
 import type { Size } from "../core/source.js";
 import { answerTo, type Steps } from "../core/steps.js";
-import { rawInput } from "./image/raw-input.js";
 import type { Pixels } from "./image/pixels.js";
+import { rawInput } from "./image/raw-input.js";
 
 /** Only a site that uses `transform` loads sharp on the main thread. */
 function sharp(...input: [Uint8Array, SharpOptions] | [SharpOptions]): Sharp {
@@ -31,7 +31,8 @@ export class Transforms {
     try {
       const probe = sharp({ create: { width, height, channels: 3, background: "#888" }, limitInputPixels: false });
       const result = transform(probe as never, { width, height });
-      if (result instanceof Promise) yield* answerTo({ later: () => result, now: () => requireDone(transform, result) });
+      if (result instanceof Promise)
+        yield* answerTo({ later: () => result, now: () => requireDone(transform, result) });
       const operations = JSON.stringify((probe as unknown as { options: unknown }).options, function (key, value) {
         const original = (this as Record<string, unknown>)[key];
         if (original instanceof Uint8Array) return digest(original);
@@ -63,5 +64,9 @@ function requireDone(transform: Transform, result: Promise<unknown>): void {
   result.catch(() => {});
   if (/^async\b/.test(`${transform}`) && !/\bawait\b|\.then\b/.test(`${transform}`)) return;
   const fix = "Make it synchronous: its second argument has the size, and files can be read beforehand.";
-  throw new FigureError("transform-failed", "The transform is asynchronous, and this template cannot wait for it.", fix);
+  throw new FigureError(
+    "transform-failed",
+    "The transform is asynchronous, and this template cannot wait for it.",
+    fix,
+  );
 }

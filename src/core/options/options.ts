@@ -17,7 +17,15 @@ const limits = group<Limits>(
 );
 
 const remote = group<RemoteSettings>(
-  { allow: texts, maxAge: duration, timeout: duration, maxBytes: count, concurrency: count, svg: flag, beforeFetch: callback },
+  {
+    allow: texts,
+    maxAge: duration,
+    timeout: duration,
+    maxBytes: count,
+    concurrency: count,
+    svg: flag,
+    beforeFetch: callback,
+  },
   { maxAge: DAY, timeout: 30e3, maxBytes: 100e6, concurrency: 8, svg: false },
 );
 
@@ -42,7 +50,8 @@ const PARSERS = {
   css: flag,
   selectors: (value: unknown, name: string) => mapEntries(value, name, selectorFields),
   render: callback<Settings["render"]>,
-  minify: (value: unknown, name: string) => asBoolean(value) !== false && (asBoolean(value) ? {} : dictionary(value, name)),
+  minify: (value: unknown, name: string) =>
+    asBoolean(value) !== false && (asBoolean(value) ? {} : dictionary(value, name)),
   metadata: (value: unknown, name: string) => parseChoice(value, name, ["none", "rights"]),
   sharp: encoderOptions,
   shortcodes: (value: unknown, name: string) =>
@@ -92,15 +101,23 @@ export function parseOptions(written: unknown): Settings {
     const preset = defaults.preset ? presetNamed(defaults.preset, parsed.presets) : {};
     return { ...parsed, defaults: mergeFields(preset, defaults) };
   } catch (error) {
-    throw error instanceof FigureError ? FigureError.from(error.fault, { page: "eleventy-plugin-figure options" }) : error;
+    throw error instanceof FigureError
+      ? FigureError.from(error.fault, { page: "eleventy-plugin-figure options" })
+      : error;
   }
 }
 
 export function parseUrlPath(value: unknown, name: string): string {
   const written = text(value, name);
-  const [, origin = "", path = ""] = isRemote(written) ? (/^([^/]*\/\/[^/]+)(.*)$/.exec(written) ?? []) : ["", "", written];
+  const [, origin = "", path = ""] = isRemote(written)
+    ? (/^([^/]*\/\/[^/]+)(.*)$/.exec(written) ?? [])
+    : ["", "", written];
   if (/(^|\/)\.\.\//.test(folderUrl(encodeUrlPath(path.replaceAll("\\", "/")))) || /[\s"'<>@]/.test(origin)) {
-    throw new FigureError("unsafe-value", `${name} cannot leave the site, or hold credentials.`, 'Use a path such as "/img/".');
+    throw new FigureError(
+      "unsafe-value",
+      `${name} cannot leave the site, or hold credentials.`,
+      'Use a path such as "/img/".',
+    );
   }
   return origin + folderUrl(encodeUrlPath(folderUrl(path)));
 }

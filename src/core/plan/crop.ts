@@ -2,7 +2,11 @@ import type { Point } from "../request/geometry.js";
 import { type Facts, type Region, wholeOf } from "../source.js";
 
 /** The largest region of the given shape, as nearly centred on `focus` as the image's edges allow. */
-export function cropRegion(image: Pick<Facts, "width" | "height" | "format">, aspect: number | false | undefined, focus: Point): Region {
+export function cropRegion(
+  image: Pick<Facts, "width" | "height" | "format">,
+  aspect: number | false | undefined,
+  focus: Point,
+): Region {
   if (!aspect) return wholeOf(image);
   // A 24-unit icon may be rasterised at 2,000 pixels, so its crop must not snap to whole units.
   const vector = image.format === "svg";

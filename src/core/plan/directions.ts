@@ -21,7 +21,9 @@ export function directionsOf(request: Request): Directions {
   const own: Direction = { src, aspect, focus, densities, sizes, width, widths: request.widths?.list };
   const entries = (request.widths?.entries ?? []).map((entry): Direction => {
     const sized = entry.width !== undefined || entry.widths !== undefined;
-    return sized ? { ...own, width: undefined, widths: undefined, densities: densities ?? [1], ...entry } : { ...own, ...entry };
+    return sized
+      ? { ...own, width: undefined, widths: undefined, densities: densities ?? [1], ...entry }
+      : { ...own, ...entry };
   });
   const [first] = entries;
   if (!first) return { conditional: [], fallback: own };

@@ -14,7 +14,10 @@ const PIXELS_PER_EM = 16;
 function rangeOf(media: string): Range | undefined {
   if (/,|\b(not|or)\b/i.test(media)) return undefined;
   const range = { from: 0, to: Number.POSITIVE_INFINITY, widthOnly: true };
-  for (const condition of media.trim().toLowerCase().split(/\s+and\s+/)) {
+  for (const condition of media
+    .trim()
+    .toLowerCase()
+    .split(/\s+and\s+/)) {
     const match = /^\(\s*(min-width\s*:|max-width\s*:|width\s*[<>]=)\s*([\d.]+)(px|r?em)?\s*\)$/.exec(condition);
     if (!match) {
       range.widthOnly &&= /^(only )?(screen|all)$/.test(condition);

@@ -45,7 +45,13 @@ interface Candidates {
 
 type PlanSettings = Pick<Settings, "metadata" | "sharp">;
 
-export function planView(request: Request, direction: Direction, source: Source, focus: Point, settings: PlanSettings): View {
+export function planView(
+  request: Request,
+  direction: Direction,
+  source: Source,
+  focus: Point,
+  settings: PlanSettings,
+): View {
   const { facts } = source;
   const cropped = cropRegion(facts, direction.aspect, focus);
   const asItIs = staysAsItIs(request, source, !sameSize(cropped, facts) || Boolean(request.transform));
@@ -73,20 +79,22 @@ export function planView(request: Request, direction: Direction, source: Source,
   }));
   const formats = chooseFormats(request, facts, sizes.at(-1) ?? region).map((format) => ({
     format,
-    variants: sizes.map(({ width, height }, index): Variant => ({
-      descriptor: candidates.descriptors[index] ?? "",
-      recipe: {
-        width,
-        height,
-        format,
-        region,
-        mode: facts.frames > 1 && (format === "webp" || format === "gif") ? "animated" : "still",
-        effort: request.effort ?? "balanced",
-        keepRights,
-        quality: request.quality?.[format],
-        encoder: settings.sharp[format],
-      },
-    })),
+    variants: sizes.map(
+      ({ width, height }, index): Variant => ({
+        descriptor: candidates.descriptors[index] ?? "",
+        recipe: {
+          width,
+          height,
+          format,
+          region,
+          mode: facts.frames > 1 && (format === "webp" || format === "gif") ? "animated" : "still",
+          effort: request.effort ?? "balanced",
+          keepRights,
+          quality: request.quality?.[format],
+          encoder: settings.sharp[format],
+        },
+      }),
+    ),
   }));
   const src = sizes[candidates.srcIndex];
   return {
@@ -101,7 +109,15 @@ export function planView(request: Request, direction: Direction, source: Source,
 
 export function copyRecipe({ facts }: Source, keepRights: boolean): Recipe {
   const { width, height } = facts;
-  return { width, height, format: facts.format as Format, region: wholeOf(facts), mode: "copy", effort: "balanced", keepRights };
+  return {
+    width,
+    height,
+    format: facts.format as Format,
+    region: wholeOf(facts),
+    mode: "copy",
+    effort: "balanced",
+    keepRights,
+  };
 }
 
 function authoredWidth(layout: Layout | undefined, direction: Direction, region: Region): number | undefined {
@@ -119,7 +135,10 @@ function oneFile(direction: Direction, available: (width: number) => number, asI
 function responsive(direction: Direction, available: (width: number) => number): Candidates {
   if (direction.widths || direction.width === undefined) {
     const widths = ascending((direction.widths ?? DEFAULT_WIDTHS).map(available));
-    const srcIndex = Math.max(0, widths.findLastIndex((width) => width <= LARGEST_SRC));
+    const srcIndex = Math.max(
+      0,
+      widths.findLastIndex((width) => width <= LARGEST_SRC),
+    );
     const shownWidth = available(direction.width ?? widths[srcIndex] ?? SOURCE_WIDTH);
     return { widths, descriptors: widths.map((width) => `${width}w`), srcIndex, shownWidth };
   }

@@ -10,7 +10,9 @@ export function warningsFor(request: Request, { conditional, fallback }: Directi
   for (const [index, { source, formats }] of views.entries()) {
     const alters = request.transform || (conditional[index] ?? fallback).aspect;
     if (alters && source.facts.verbatim && formats[0]?.variants[0]?.recipe.mode === "copy") {
-      warnings.push("This animation is served as it is, with no crop or transform. Convert it to animated WebP or GIF.");
+      warnings.push(
+        "This animation is served as it is, with no crop or transform. Convert it to animated WebP or GIF.",
+      );
     }
   }
   return warnings;
@@ -20,7 +22,9 @@ export function warningsFor(request: Request, { conditional, fallback }: Directi
 export function adviceFor({ alt }: Request, { source, region, unmetWidth }: View): string[] {
   const advice: string[] = [];
   if (unmetWidth) {
-    advice.push(`The source is too small: ${unmetWidth} px was asked for, and it supplies ${Math.round(region.width)}.`);
+    advice.push(
+      `The source is too small: ${unmetWidth} px was asked for, and it supplies ${Math.round(region.width)}.`,
+    );
   }
   const looksLikeName = /\.(jpe?g|png|gif|webp|avif|svg|heic|tiff?|bmp)$|^(img|dsc[a-z]?|pxl)[-_ ]?\d+/i.test(alt);
   if (looksLikeName || (alt === source.name && /[-_\d]/.test(alt))) {

@@ -75,7 +75,11 @@ export function parseLink(value: unknown): string | boolean {
   const link = parseText(value, "link");
   // Browsers skip control characters and spaces when they read a scheme.
   if (/^(javascript|vbscript|data):/i.test(link.replace(/[\s\p{Cc}]/gu, ""))) {
-    throw new FigureError("unsafe-value", `The link ${show(link)} would run as code.`, "Link to a path or a web address.");
+    throw new FigureError(
+      "unsafe-value",
+      `The link ${show(link)} would run as code.`,
+      "Link to a path or a web address.",
+    );
   }
   return link;
 }

@@ -28,7 +28,11 @@ export function parseWidth(value: unknown, name: string): number {
   const text = typeof value === "object" ? "" : String(value).trim().toLowerCase();
   if (text === "auto") return SOURCE_WIDTH;
   if (/^[\d.]+\s*(%|vw|r?em)$/.test(text)) {
-    throw invalid(value, "a width in pixels", `Give ${name} in pixels, and put the share of the layout in sizes="50vw".`);
+    throw invalid(
+      value,
+      "a width in pixels",
+      `Give ${name} in pixels, and put the share of the layout in sizes="50vw".`,
+    );
   }
   const width = Math.round(Number(/^(\d+(?:\.\d+)?)\s*(?:px|w)?$/.exec(text)?.[1]));
   if (!(width >= 1)) throw invalid(value, "a width", `Try ${name === "width" ? 'width="800"' : 'widths="400, 800"'}.`);
@@ -85,7 +89,12 @@ export function parseFocus(value: unknown): Focus {
     if (isFraction(x) && isFraction(y)) return { x, y };
     throw refusal();
   }
-  const words = listOf(String(value).toLowerCase().replace(/(?<=[a-z])-/g, " ").replace(/\s+%/g, "%")).map(String);
+  const words = listOf(
+    String(value)
+      .toLowerCase()
+      .replace(/(?<=[a-z])-/g, " ")
+      .replace(/\s+%/g, "%"),
+  ).map(String);
   if (words.length === 1 && (words[0] === "attention" || words[0] === "entropy")) return words[0];
   if (words.length > 2 || asBoolean(value) !== undefined) throw refusal();
 

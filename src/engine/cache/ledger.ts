@@ -76,7 +76,11 @@ export class Ledger {
     const sections = [this.sources, this.outputs, this.urls];
     for (const section of sections) section.settle(complete);
     if (!sections.some((section) => section.changed)) return false;
-    const stored: Stored = { sources: this.sources.entries(), outputs: this.outputs.entries(), urls: this.urls.entries() };
+    const stored: Stored = {
+      sources: this.sources.entries(),
+      outputs: this.outputs.entries(),
+      urls: this.urls.entries(),
+    };
     this.#store.writeJson(this.key, "ledger", stored);
     for (const section of sections) section.changed = false;
     return true;

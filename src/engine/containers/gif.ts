@@ -26,7 +26,9 @@ export function isWholeGif(gif: Buffer): boolean {
 export function stripGif(gif: Buffer): Buffer {
   const kept = (blocksOf(gif) ?? []).filter(
     (block) =>
-      block[0] !== EXTENSION || block[1] === GRAPHIC_CONTROL || /^(NETSCAPE|ANIMEXTS)/.test(block.toString("latin1", 3, 11)),
+      block[0] !== EXTENSION ||
+      block[1] === GRAPHIC_CONTROL ||
+      /^(NETSCAPE|ANIMEXTS)/.test(block.toString("latin1", 3, 11)),
   );
   return Buffer.concat([...kept, Buffer.of(TRAILER)]);
 }

@@ -50,10 +50,12 @@ export function judgeProfile(profile: Buffer): "plain" | "convert" | "keep" {
       return tag ? [8, 12, 16].map((at) => tag.readInt32BE(at) / FIXED_ONE) : [];
     });
     // A profile made of lookup tables has no primaries to compare, only its name.
-    if (matrix.length === 0) return /s\0?R\0?G\0?B/.test(tagOf(profile, "desc")?.toString("latin1") ?? "") ? "convert" : "keep";
+    if (matrix.length === 0)
+      return /s\0?R\0?G\0?B/.test(tagOf(profile, "desc")?.toString("latin1") ?? "") ? "convert" : "keep";
     if (!SRGB.every((value, index) => Math.abs(value - (matrix[index] ?? 0)) < 0.004)) return "keep";
     const curves = CHANNELS.map((channel) => curveOf(tagOf(profile, `${channel}TRC`) as Buffer));
-    const matches = (curve: Curve): boolean => [0.1, 0.3, 0.6].every((at) => Math.abs(curve(at) / srgbCurve(at) - 1) < 0.05);
+    const matches = (curve: Curve): boolean =>
+      [0.1, 0.3, 0.6].every((at) => Math.abs(curve(at) / srgbCurve(at) - 1) < 0.05);
     return curves.every(matches) ? "plain" : "convert";
   } catch {
     // Browsers show an image whose profile is unreadable as sRGB.
@@ -64,7 +66,8 @@ export function judgeProfile(profile: Buffer): "plain" | "convert" | "keep" {
 function tagOf(profile: Buffer, name: string): Buffer | undefined {
   for (let at = 132; at < 132 + 12 * profile.readUInt32BE(128); at += 12) {
     const start = profile.readUInt32BE(at + 4);
-    if (profile.toString("latin1", at, at + 4) === name) return profile.subarray(start, start + profile.readUInt32BE(at + 8));
+    if (profile.toString("latin1", at, at + 4) === name)
+      return profile.subarray(start, start + profile.readUInt32BE(at + 8));
   }
   return undefined;
 }
@@ -79,7 +82,10 @@ function curveOf(tag: Buffer): Curve {
   if (points < 2) return (signal) => signal ** (points === 0 ? 1 : tag.readUInt16BE(12) / 256);
   return (signal) => {
     const position = signal * (points - 1);
-    const [low, high] = [0, 2].map((step) => tag.readUInt16BE(12 + 2 * Math.floor(position) + step)) as [number, number];
+    const [low, high] = [0, 2].map((step) => tag.readUInt16BE(12 + 2 * Math.floor(position) + step)) as [
+      number,
+      number,
+    ];
     return (low + (high - low) * (position % 1)) / 65_535;
   };
 }
@@ -91,7 +97,8 @@ export function profileFor(code: ColourCode | undefined): Buffer | undefined {
   const curve = TRANSFERS[code.transfer] ?? srgbCurve;
   if (matrix === SRGB && curve === srgbCurve) return undefined;
 
-  const xyz = (values: number[]): Buffer => Buffer.concat([Buffer.from("XYZ \0\0\0\0"), ...values.map((value) => int32(value * FIXED_ONE))]);
+  const xyz = (values: number[]): Buffer =>
+    Buffer.concat([Buffer.from("XYZ \0\0\0\0"), ...values.map((value) => int32(value * FIXED_ONE))]);
   const table = Buffer.alloc(512);
   for (let index = 0; index < 256; index++) table.writeUInt16BE(Math.round(curve(index / 255) * 65_535), index * 2);
   const name = `H.273 ${code.primaries}/${code.transfer}`;
@@ -99,7 +106,10 @@ export function profileFor(code: ColourCode | undefined): Buffer | undefined {
     [["desc"], Buffer.concat([Buffer.from("desc\0\0\0\0"), int32(16), Buffer.from(name.padEnd(16 + 80, "\0"))])],
     [["cprt"], Buffer.from("text\0\0\0\0CC0\0")],
     [["wtpt"], xyz(D50)],
-    ...CHANNELS.map((channel, index): [string[], Buffer] => [[`${channel}XYZ`], xyz(matrix.slice(index * 3, index * 3 + 3))]),
+    ...CHANNELS.map((channel, index): [string[], Buffer] => [
+      [`${channel}XYZ`],
+      xyz(matrix.slice(index * 3, index * 3 + 3)),
+    ]),
     [CHANNELS.map((channel) => `${channel}TRC`), Buffer.concat([Buffer.from("curv\0\0\0\0"), int32(256), table])],
   ];
 

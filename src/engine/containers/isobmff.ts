@@ -18,7 +18,12 @@ function boxesIn(parent: Buffer | undefined, skip = 0): Box[] {
     const size = isLong ? Number(parent.readBigUInt64BE(start + 8)) : short || parent.length - start;
     if (size < 8) break;
     const bytes = parent.subarray(start, start + size);
-    boxes.push({ type: bytes.toString("latin1", 4, 8), bytes, body: bytes.subarray(isLong ? 16 : 8), whole: bytes.length === size });
+    boxes.push({
+      type: bytes.toString("latin1", 4, 8),
+      bytes,
+      body: bytes.subarray(isLong ? 16 : 8),
+      whole: bytes.length === size,
+    });
     start += size;
   }
   return boxes;
@@ -75,7 +80,9 @@ function primaryProperties(file: Buffer): Box[] {
 
 /** The colour space of a file that names it by number rather than with an ICC profile. */
 export function colourCodeOf(file: Buffer): ColourCode | undefined {
-  const colour = primaryProperties(file).find(({ type, body }) => type === "colr" && body.toString("latin1", 0, 4) === "nclx");
+  const colour = primaryProperties(file).find(
+    ({ type, body }) => type === "colr" && body.toString("latin1", 0, 4) === "nclx",
+  );
   return colour && { primaries: colour.body.readUInt16BE(4), transfer: colour.body.readUInt16BE(6) };
 }
 
@@ -97,7 +104,8 @@ export function stripIsobmff(original: Buffer): Buffer {
     for (const box of boxes) {
       if (box.type === "meta") blankMetadataItems(file, childrenOf(box));
       else if (box.type === "moov" || box.type === "trak") visit(childrenOf(box));
-      else if (box.type === "udta" || box.type === "uuid") box.bytes.fill(0, box.bytes.length - box.body.length).write("free", 4);
+      else if (box.type === "udta" || box.type === "uuid")
+        box.bytes.fill(0, box.bytes.length - box.body.length).write("free", 4);
     }
   };
   visit(boxesIn(file));
@@ -121,7 +129,12 @@ function blankMetadataItems(file: Buffer, meta: Box[]): void {
   const version = locations.readUInt8(0);
   const read = reader(locations);
   const widths = read(2);
-  const [offsetBytes, lengthBytes, baseBytes, indexBytes] = [widths >> 12, (widths >> 8) & 15, (widths >> 4) & 15, widths & 15];
+  const [offsetBytes, lengthBytes, baseBytes, indexBytes] = [
+    widths >> 12,
+    (widths >> 8) & 15,
+    (widths >> 4) & 15,
+    widths & 15,
+  ];
   for (let items = read(version < 2 ? 2 : 4); items > 0; items--) {
     const id = read(version < 2 ? 2 : 4);
     const holder = version > 0 && (read(2) & 15) === 1 ? find(meta, "idat")?.body : file;

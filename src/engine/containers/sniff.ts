@@ -38,7 +38,8 @@ export function truncated(): FigureError {
 
 /** The format, from the content alone. Anything else gets an error that says what the file is instead. */
 export function sniff(bytes: Buffer): SourceFormat {
-  if (bytes.length === 0) throw new FigureError("not-an-image", "The file is empty.", "Copy or export the image again.");
+  if (bytes.length === 0)
+    throw new FigureError("not-an-image", "The file is empty.", "Copy or export the image again.");
   const head = bytes.toString("latin1", 0, 32);
   const refused = UNSUPPORTED.find(([signature]) => signature.test(head));
   if (refused) throw unsupported(refused[1], refused[2]);

@@ -1,13 +1,24 @@
 import { gunzipSync } from "node:zlib";
 import type { Element } from "domhandler";
 import { DomUtils, parseDocument } from "htmlparser2";
-import { applyEdits, type Edit, spanOf } from "../../core/edits.js";
+import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/edits.js";
 import { FigureError } from "../../core/errors.js";
 import type { Size } from "../../core/source.js";
 import { decodeText, truncated, utf16Order } from "./sniff.js";
 import type { Rights } from "./tiff.js";
 
-const PIXELS_PER: Record<string, number> = { "": 1, px: 1, pt: 4 / 3, pc: 16, in: 96, cm: 96 / 2.54, mm: 96 / 25.4, em: 16, rem: 16, ex: 8 };
+const PIXELS_PER: Record<string, number> = {
+  "": 1,
+  px: 1,
+  pt: 4 / 3,
+  pc: 16,
+  in: 96,
+  cm: 96 / 2.54,
+  mm: 96 / 25.4,
+  em: 16,
+  rem: 16,
+  ex: 8,
+};
 const LARGEST_UNZIPPED = 256e6;
 
 /** Where editors record the author's folders and file names. */
@@ -30,7 +41,12 @@ export function parseSvg(file: Buffer): Svg {
   if (utf16Order(bytes)) bytes = Buffer.from(decodeText(bytes).replace(/^<\?xml[^>]*>/, ""));
   // An XML declaration is only allowed at the very start.
   const text = bytes.toString("latin1").replace(/^\s+(?=<\?xml)/, "");
-  const document = parseDocument(text, { xmlMode: true, decodeEntities: false, withStartIndices: true, withEndIndices: true });
+  const document = parseDocument(text, {
+    xmlMode: true,
+    decodeEntities: false,
+    withStartIndices: true,
+    withEndIndices: true,
+  });
   const root = DomUtils.findOne((element) => isNamed(element, "svg"), document.children);
   if (!root) throw new FigureError("not-an-image", "The content is not an SVG image.", "Export the image again.");
   if (root.children.length > 0 && !text.includes(`</${root.name}`)) throw truncated();
@@ -49,21 +65,21 @@ export function svgSize(svg: Svg): Size | undefined {
   const statedHeight = pixelsIn(root.attribs.height);
   const width = pixelsIn(root.attribs.width) ?? (shape && (statedHeight ? statedHeight * shape : boxWidth));
   const height = statedHeight ?? (shape && width && width / shape);
-  return width && height ? { width: Math.max(1, Math.round(width)), height: Math.max(1, Math.round(height)) } : undefined;
+  return width && height
+    ? { width: Math.max(1, Math.round(width)), height: Math.max(1, Math.round(height)) }
+    : undefined;
 }
 
 function viewBoxOf({ root }: Svg): number[] {
-  return (root.attribs.viewBox ?? "").trim().split(/[\s,]+/).map(Number);
+  return (root.attribs.viewBox ?? "")
+    .trim()
+    .split(/[\s,]+/)
+    .map(Number);
 }
 
 function pixelsIn(length = ""): number | undefined {
   const [, amount, unit = ""] = /^\s*\+?([\d.]+(?:e[+-]?\d+)?)\s*([a-z]*)\s*$/i.exec(length) ?? [];
   return Number(amount) * (PIXELS_PER[unit.toLowerCase()] ?? 0) || undefined;
-}
-
-function rootTagSpan({ root }: Svg): { start: number; end: number } {
-  const { start, end } = spanOf(root);
-  return { start, end: root.firstChild?.startIndex ?? end };
 }
 
 /** An SVG copied out of a web page often lacks the namespace, without which no `<img>` shows it. */
@@ -79,7 +95,7 @@ export function svgBytes(svg: Svg): Buffer {
 
 /** The same drawing at another size, so that it is rasterised at that size rather than resampled. */
 export function svgAtSize(svg: Svg, natural: Size, { width, height }: Size): Buffer {
-  const { start, end } = rootTagSpan(svg);
+  const { start, end } = startTagSpan(svg.root);
   const viewBox = svg.root.attribs.viewBox ? "" : ` viewBox="0 0 ${natural.width} ${natural.height}"`;
   const namespace = namespaced(svg)[0]?.text ?? "";
   // A size rounded to whole pixels would otherwise leave a hairline of transparency along two edges.
@@ -99,16 +115,24 @@ export function stripSvg(svg: Svg, keepRights: boolean, stripEmbedded: (image: B
   const removals = DomUtils.findAll((element) => isNamed(element, "metadata"), [svg.root])
     .filter((element) => !isNamed(element.parent as Element, "metadata"))
     .map((element) => {
-      const kept = keepRights ? rightsElements(element).map((right) => svg.text.slice(spanOf(right).start, spanOf(right).end)) : [];
+      const kept = keepRights
+        ? rightsElements(element).map((right) => svg.text.slice(spanOf(right).start, spanOf(right).end))
+        : [];
       const open = `<${element.name} ${RDF_NAMESPACES.join(" ")}><rdf:RDF><rdf:Description>`;
-      return { ...spanOf(element), text: kept.length > 0 ? `${open}${kept.join("")}</rdf:Description></rdf:RDF></${element.name}>` : "" };
+      return {
+        ...spanOf(element),
+        text: kept.length > 0 ? `${open}${kept.join("")}</rdf:Description></rdf:RDF></${element.name}>` : "",
+      };
     });
   const text = applyEdits(svg.text, [...namespaced(svg), ...removals])
     .replace(EDITOR_PATHS, "")
-    .replace(/(data:im(?:age|g)\/(?:jpe?g|png|webp|gif|avif);base64,)([^"')<]+)/g, (_, prefix: string, data: string) => {
-      const image = Buffer.from(data.replace(/&#\w+;/g, ""), "base64");
-      return prefix + stripEmbedded(image).toString("base64");
-    });
+    .replace(
+      /(data:im(?:age|g)\/(?:jpe?g|png|webp|gif|avif);base64,)([^"')<]+)/g,
+      (_, prefix: string, data: string) => {
+        const image = Buffer.from(data.replace(/&#\w+;/g, ""), "base64");
+        return prefix + stripEmbedded(image).toString("base64");
+      },
+    );
   return Buffer.from(text, "latin1");
 }
 
@@ -121,7 +145,12 @@ export function rightsInXml(xml: string): Rights {
   const elements = rightsElements(parseDocument(xml, { xmlMode: true }));
   const textOf = (name: string): string | undefined => {
     const element = elements.find((candidate) => candidate.name === name);
-    return element && DomUtils.textContent(element).trim().replace(/\s*\n\s*/g, "; ");
+    return (
+      element &&
+      DomUtils.textContent(element)
+        .trim()
+        .replace(/\s*\n\s*/g, "; ")
+    );
   };
   return { artist: textOf("dc:creator"), copyright: textOf("dc:rights") };
 }

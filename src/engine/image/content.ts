@@ -13,12 +13,13 @@ const GRAPHIC_FLATNESS = 0.4;
 
 export function measureContent({ data, width, height, channels, frames }: Pixels): Content {
   const rows = height * frames;
-  const rowStep = 2 * Math.max(1, Math.round((width * rows) / 4 / SAMPLES));
+  // Odd steps, so that edges are seen whether they fall on even pixels or odd ones.
+  const rowStep = 1 + 2 * Math.round((width * rows) / 6 / SAMPLES);
   const stride = width * channels;
   const corners = [0, channels, stride, stride + channels];
   let [blocks, flat, loss] = [0, 0, 0];
   for (let y = 0; y + 1 < rows; y += rowStep) {
-    for (let x = 0; x + 1 < width; x += 2) {
+    for (let x = 0; x + 1 < width; x += 3) {
       const block = y * stride + x * channels;
       let [redSum, redSquares, blueSum, blueSquares, difference] = [0, 0, 0, 0, 0];
       for (let corner = 0; corner < 4; corner++) {
@@ -31,11 +32,14 @@ export function measureContent({ data, width, height, channels, frames }: Pixels
         redSquares += (red - luma) ** 2;
         blueSum += blue - luma;
         blueSquares += (blue - luma) ** 2;
-        difference |= (red ^ (data[block] as number)) | (green ^ (data[block + 1] as number)) | (blue ^ (data[block + 2] as number));
+        difference |=
+          (red ^ (data[block] as number)) |
+          (green ^ (data[block + 1] as number)) |
+          (blue ^ (data[block + 2] as number));
       }
       blocks += 1;
       if (difference === 0) flat += 1;
-      if (channels === 4 && (data[block + 3] as number) < 128) continue;
+      if (channels === 4 && corners.some((corner) => (data[block + corner + 3] as number) < 128)) continue;
       // The eye resolves red against green far better than blue against yellow.
       const variance = (redSquares - redSum ** 2 / 4 + (blueSquares - blueSum ** 2 / 4) / 4) / 4;
       loss += variance * variance;

@@ -46,7 +46,8 @@ async function errorOf(encoded: Buffer, pixels: Pixels): Promise<number> {
   const actual = await shown(sharp(encoded, { ...READ_OPTIONS, ignoreIcc: true }));
   const expected = await shown(openPixels(pixels));
   let sum = 0;
-  for (let index = 0; index < expected.length; index++) sum += ((actual[index] as number) - (expected[index] as number)) ** 2;
+  for (let index = 0; index < expected.length; index++)
+    sum += ((actual[index] as number) - (expected[index] as number)) ** 2;
   return Math.sqrt(sum / expected.length);
 }
 

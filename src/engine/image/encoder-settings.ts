@@ -19,8 +19,8 @@ const BY_EFFORT: Record<RasterFormat, Record<Effort, EncoderOptions>> = {
 };
 
 /** `chromaLoss` from which coloured detail visibly smears at half resolution, and at which no lossy WebP holds it. */
-const SMEARS = 7;
-const RUINS = 12;
+const SMEARS = 10;
+const RUINS = 16;
 
 /** Ways to encode that all look right for this content. The smallest result wins. */
 export function candidatesFor(recipe: Recipe, { isGraphic, chromaLoss }: Content): EncoderOptions[] {
@@ -30,17 +30,18 @@ export function candidatesFor(recipe: Recipe, { isGraphic, chromaLoss }: Content
   const chosen = { ...(quality !== undefined && { quality }), ...encoder };
   const authorDecides = ["quality", "lossless", "nearLossless", "palette"].some((option) => option in chosen);
   const unscaled = recipe.width === recipe.region.width;
+  const smartSubsample = chromaLoss >= SMEARS;
   let ways: EncoderOptions[] = [{}];
 
   if (format === "webp" && mode === "animated") {
-    ways = [{ smartSubsample: isGraphic, mixed: isGraphic && !authorDecides }];
+    ways = [{ smartSubsample, mixed: isGraphic && !authorDecides }];
   } else if (format === "webp" && isGraphic && !authorDecides) {
     const nearLossless = { nearLossless: true, quality: 20 };
-    ways = chromaLoss >= RUINS ? [nearLossless] : [{ smartSubsample: true }];
+    ways = chromaLoss >= RUINS ? [nearLossless] : [{ smartSubsample }];
     // Downscaling blends a graphic's few colours into many, after which lossless seldom wins.
     if (unscaled) ways.push({ lossless: true }, ...(chromaLoss < RUINS && effort !== "fast" ? [nearLossless] : []));
   } else if (format === "webp") {
-    ways = [{ smartSubsample: isGraphic || chromaLoss >= SMEARS }];
+    ways = [{ smartSubsample }];
   } else if (format === "jpeg") {
     ways = [{ chromaSubsampling: chromaLoss >= SMEARS ? "4:4:4" : "4:2:0" }];
   } else if (format === "png") {
@@ -48,4 +49,15 @@ export function candidatesFor(recipe: Recipe, { isGraphic, chromaLoss }: Content
     if (isGraphic && !authorDecides) ways.push({ palette: true, dither: 0, effort: effort === "max" ? 10 : 4 });
   }
   return ways.map((way) => ({ ...base, ...way, ...chosen }));
+}
+
+/** Tried in turn when a file of the source's own size comes out larger than the source, and cannot be a copy of it. */
+export function thriftierOptions({ format }: Recipe): EncoderOptions[] {
+  const qualities = [80, 70, 60, 50, 40, 30, 20, 10, 1].map((quality) => ({ quality }));
+  if (format !== "jpeg") return qualities;
+  // Slow coding comes before lower quality, and in a very plain picture progressive scans cost more than they save.
+  const slow = { trellisQuantisation: true, overshootDeringing: true, chromaSubsampling: "4:2:0" };
+  return qualities.flatMap((level) =>
+    [true, false].map((progressive) => ({ ...level, ...slow, progressive, optimiseScans: progressive })),
+  );
 }

@@ -66,7 +66,7 @@ export async function decodeIco(bytes: Buffer, checkSize: (size: Size) => void):
   const { default: decode } = await import("decode-ico");
   const [icon] = decode(bytes).sort((a, b) => b.width * b.height - a.width * a.height || b.bpp - a.bpp);
   if (!icon) throw new Error("the icon file holds no image");
-  checkSize(icon);
+  checkSize({ width: icon.width, height: icon.height });
   const data = new Uint8Array(icon.data);
   if (icon.type === "png") return toPixels(sharp(data, READ_OPTIONS));
   return { data, width: icon.width, height: icon.height, channels: 4, frames: 1 };

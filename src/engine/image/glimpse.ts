@@ -18,7 +18,11 @@ function within({ width, height }: Size, side: number): Size {
 
 /** A region at a small size, upright and in sRGB. */
 async function glimpse(source: SourceFile, region: Region, side: number): Promise<Sharp> {
-  const variants = new Variants(source, (step) => step(), () => Promise.reject(new Error("a glimpse has no transform")));
+  const variants = new Variants(
+    source,
+    (step) => step(),
+    () => Promise.reject(new Error("a glimpse has no transform")),
+  );
   const pixels = await variants.pixels({ region, ...within(region, side) }, false);
   return openPixels(pixels, (await variants.extras({ mode: "still", keepRights: false })).profile);
 }
@@ -35,7 +39,10 @@ export async function findFocus(source: SourceFile, aspect: number, strategy: St
   const width = Math.max(1, Math.min(whole.width, Math.round(whole.height * aspect)));
   const height = Math.max(1, Math.min(whole.height, Math.round(whole.width / aspect)));
   const image = await glimpse(source, wholeOf(source.facts), side);
-  const { info } = await image.resize(width, height, { position: strategy }).raw().toBuffer({ resolveWithObject: true });
+  const { info } = await image
+    .resize(width, height, { position: strategy })
+    .raw()
+    .toBuffer({ resolveWithObject: true });
   return {
     x: (Math.abs(info.cropOffsetLeft ?? 0) + width / 2) / whole.width,
     y: (Math.abs(info.cropOffsetTop ?? 0) + height / 2) / whole.height,

@@ -58,7 +58,11 @@ async function lacksOnlyItsEnd(jpeg: Buffer, pixelLimit: number): Promise<boolea
   const image = sharp(withEnd(jpeg), { ...READ_OPTIONS, failOn: "warning" });
   const header = await image.metadata().catch(() => undefined);
   if (header) checkPixels({ ...header, frames: 1 }, pixelLimit);
-  return image.resize(64, 64, { fit: "fill" }).raw().toBuffer().then(Boolean, () => false);
+  return image
+    .resize(64, 64, { fit: "fill" })
+    .raw()
+    .toBuffer()
+    .then(Boolean, () => false);
 }
 
 async function inspectRaster(bytes: Buffer, format: SourceFormat, pixelLimit: number): Promise<Facts> {

@@ -21,7 +21,11 @@ export interface Original extends Size {
   open(animated?: boolean): Promise<Sharp>;
 }
 
-export async function openOriginal(file: Buffer, format: SourceFormat, checkSize: (size: Size) => void = () => {}): Promise<Original> {
+export async function openOriginal(
+  file: Buffer,
+  format: SourceFormat,
+  checkSize: (size: Size) => void = () => {},
+): Promise<Original> {
   if (format === "bmp" || format === "ico") {
     const pixels = await (format === "bmp" ? decodeBmp(file) : decodeIco(file, checkSize));
     const { width, height } = pixels;
@@ -33,7 +37,8 @@ export async function openOriginal(file: Buffer, format: SourceFormat, checkSize
   const options = { ...READ_OPTIONS, unlimited: format === "heic" || format === "tiff" };
   const metadata = await sharp(bytes, options).metadata();
   const isHeif = metadata.format === "heif";
-  const embedded = metadata.icc ?? profileFor(isHeif ? colourCodeOf(bytes) : format === "png" ? describePng(bytes).colour : undefined);
+  const embedded =
+    metadata.icc ?? profileFor(isHeif ? colourCodeOf(bytes) : format === "png" ? describePng(bytes).colour : undefined);
   const isRgb = metadata.space === "srgb" || metadata.space === "rgb16" || metadata.space === "scrgb";
   const colour = embedded ? judgeProfile(embedded) : "plain";
   // sharp converts only by an embedded profile, so one that we made, or that another decoder's pixels need, stays on.

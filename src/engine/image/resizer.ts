@@ -45,7 +45,11 @@ export class Resizer {
     this.#frames = animated ? facts.frames : 1;
     this.#schedule = schedule;
     const width = Math.min(MASTER_WIDTH, facts.width);
-    this.#master = { region: wholeOf(facts), width, height: Math.max(1, Math.round(width / (facts.width / facts.height))) };
+    this.#master = {
+      region: wholeOf(facts),
+      width,
+      height: Math.max(1, Math.round(width / (facts.width / facts.height))),
+    };
   }
 
   /** Announces a cut before any is taken, so that the decode is kept if more than one will need it. */

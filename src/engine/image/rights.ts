@@ -18,9 +18,17 @@ export async function tiffTags(tiff: Buffer | undefined): Promise<Tags> {
 export async function readRights(metadata: Metadata, bytes: Buffer): Promise<Rights | undefined> {
   const exif = await tiffTags(metadata.format === "tiff" ? bytes : metadata.exif);
   const xmp = metadata.xmp && (await import("../containers/svg.js")).rightsInXml(metadata.xmp.toString());
-  const comment = (keyword: string): string | undefined => metadata.comments?.find((text) => text.keyword === keyword)?.text;
+  const comment = (keyword: string): string | undefined =>
+    metadata.comments?.find((text) => text.keyword === keyword)?.text;
   const first = (...values: unknown[]): string | undefined =>
-    values.map((value) => String(value ?? "").replaceAll("\0", " ").trim().slice(0, 2000)).find(Boolean);
+    values
+      .map((value) =>
+        String(value ?? "")
+          .replaceAll("\0", " ")
+          .trim()
+          .slice(0, 2000),
+      )
+      .find(Boolean);
   const artist = first(exif.Artist, xmp?.artist, comment("Author"));
   const copyright = first(exif.Copyright, xmp?.copyright, comment("Copyright"));
   return artist || copyright ? { artist, copyright } : undefined;

@@ -7,6 +7,7 @@ import { type SourceFile, sameSize } from "../../core/source.js";
 import { judgeProfile } from "../containers/icc.js";
 import { exifWithRights, type Rights } from "../containers/tiff.js";
 import { type Extras, encode } from "./encode.js";
+import { thriftierOptions } from "./encoder-settings.js";
 import { type Original, openOriginal } from "./original.js";
 import { type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
 import { type Cut, keyOf, Resizer, rasterise, type Schedule } from "./resizer.js";
@@ -15,9 +16,6 @@ import { stripRaster, stripVector } from "./strip.js";
 
 /** Has the main thread run the author's function with this fingerprint. The result is an uncompressed TIFF. */
 export type RunTransform = (fingerprint: string, pixels: Pixels) => Promise<Uint8Array>;
-
-/** Tried in turn when a file of the source's own size comes out larger than the source, and cannot be a copy of it. */
-const LOWER_QUALITIES = [70, 60, 50, 40, 30, 20, 10, 1];
 
 /** Makes the files of one source, sharing whatever work they have in common. */
 export class Variants {
@@ -46,7 +44,8 @@ export class Variants {
 
   async pixels(cut: Cut, animated: boolean): Promise<Pixels> {
     const { facts } = this.#source;
-    if (facts.format === "svg") return this.#once(keyOf(cut), () => this.#schedule(() => rasterise(this.#bytes(), facts, cut)));
+    if (facts.format === "svg")
+      return this.#once(keyOf(cut), () => this.#schedule(() => rasterise(this.#bytes(), facts, cut)));
     const original = await this.#original();
     const resizer = this.#once(`resizer ${animated}`, () => new Resizer(original, facts, animated, this.#schedule));
     resizer.expect(cut);
@@ -101,15 +100,22 @@ export class Variants {
 
   async #transformed(pixels: Pixels, fingerprint: string): Promise<Pixels> {
     const tiff = await this.#runTransform(fingerprint, pixels);
-    const result = await toPixels(sharp(tiff, { ...READ_OPTIONS, unlimited: true, animated: pixels.frames > 1 }), pixels.frames);
+    const result = await toPixels(
+      sharp(tiff, { ...READ_OPTIONS, unlimited: true, animated: pixels.frames > 1 }),
+      pixels.frames,
+    );
     if (sameSize(result, pixels)) return result;
     const problem = `The transform changed the dimensions from ${pixels.width}x${pixels.height} to ${result.width}x${result.height}.`;
-    throw new FigureError("transform-failed", problem, "Set the size with widths and aspect, and leave it alone in transform.");
+    throw new FigureError(
+      "transform-failed",
+      problem,
+      "Set the size with widths and aspect, and leave it alone in transform.",
+    );
   }
 
   #isOwnSize(recipe: Recipe): boolean {
     const { facts } = this.#source;
-    const samePicture = !recipe.transform && (recipe.mode === "animated") === facts.frames > 1;
+    const samePicture = !recipe.transform && recipe.mode === (facts.frames > 1 ? "animated" : "still");
     return samePicture && recipe.format === facts.format && sameSize(recipe, facts);
   }
 
@@ -121,9 +127,9 @@ export class Variants {
       if (copy.length <= limit) return copy.length <= encoded.length ? copy : encoded;
     }
     let smallest = encoded;
-    for (const quality of LOWER_QUALITIES) {
+    for (const thrift of thriftierOptions(recipe)) {
       if (smallest.length <= limit) break;
-      const lowered = { ...recipe, quality, encoder: { ...recipe.encoder, quality } };
+      const lowered = { ...recipe, encoder: { ...recipe.encoder, ...thrift } };
       const attempt = await this.#schedule(() => encode(pixels, lowered, extras));
       if (attempt.length < smallest.length) smallest = attempt;
     }

@@ -82,7 +82,8 @@ export class Downloads {
   #begin(url: string, isGuess: boolean): Pending<Download> {
     let pending = this.#begun.get(url);
     if (pending) return pending;
-    if (!URL.canParse(url)) throw new FigureError("invalid-field", "The src is not a valid URL.", "Check its spelling.");
+    if (!URL.canParse(url))
+      throw new FigureError("invalid-field", "The src is not a valid URL.", "Check its spelling.");
     const change = this.#beforeFetch(url);
     if (change instanceof Promise) {
       const ordered = change.catch(hookFailed).then((resolved) => this.#order(url, resolved, isGuess));
@@ -90,7 +91,11 @@ export class Downloads {
       const fix = "Make it synchronous: get tokens beforehand, in your config.";
       pending = {
         now: () => {
-          throw new FigureError("invalid-option", "remote.beforeFetch is asynchronous, and this template cannot wait for it.", fix);
+          throw new FigureError(
+            "invalid-option",
+            "remote.beforeFetch is asynchronous, and this template cannot wait for it.",
+            fix,
+          );
         },
         later: async () => (await ordered).later(),
       };
@@ -128,7 +133,10 @@ export class Downloads {
     const record = store.readJson<RemoteRecord>(key, "remote");
     const file = record && store.pathOf(record.digest, "download");
     const latest = this.#latest.get(key);
-    const known = record && file && existsSync(file) && record.checkedAt >= (latest?.record.checkedAt ?? 0) ? { record, file } : latest;
+    const known =
+      record && file && existsSync(file) && record.checkedAt >= (latest?.record.checkedAt ?? 0)
+        ? { record, file }
+        : latest;
     const stats = known && statOf(known.file);
     if (!known || !stats?.isFile()) return undefined;
     const seen = ledger.sources.get(known.file);

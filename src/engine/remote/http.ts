@@ -41,7 +41,9 @@ export async function get(order: HttpOrder, validators: Record<string, string>, 
     try {
       return await follow(order, validators, AbortSignal.any([timeout, stop]));
     } catch (error) {
-      const failure = timeout.aborted ? new HostDown(`The download timed out after ${order.timeout} ms.`) : classified(error);
+      const failure = timeout.aborted
+        ? new HostDown(`The download timed out after ${order.timeout} ms.`)
+        : classified(error);
       const backoff = BACKOFF[attempt];
       if (!(failure instanceof HostDown) || failure.retryAfter === undefined || !backoff) throw failure;
       await sleep(Math.min(LONGEST_WAIT, Math.max(backoff, failure.retryAfter)), undefined, { signal: stop });
@@ -53,8 +55,16 @@ export async function get(order: HttpOrder, validators: Record<string, string>, 
 function classified(error: unknown): FigureError {
   if (error instanceof FigureError) return error;
   const code = (error as { cause?: { code?: string } }).cause?.code;
-  if (!code) return new FigureError("remote-failed", "The request could not be made.", "Check the URL, and any headers from beforeFetch.");
-  return new HostDown(`The download failed (${code}).`, /ECONNRESET|EPIPE|UND_ERR_SOCKET|EAI_AGAIN|LENGTH/.test(code) ? 0 : undefined);
+  if (!code)
+    return new FigureError(
+      "remote-failed",
+      "The request could not be made.",
+      "Check the URL, and any headers from beforeFetch.",
+    );
+  return new HostDown(
+    `The download failed (${code}).`,
+    /ECONNRESET|EPIPE|UND_ERR_SOCKET|EAI_AGAIN|LENGTH/.test(code) ? 0 : undefined,
+  );
 }
 
 async function follow(order: HttpOrder, validators: Record<string, string>, signal: AbortSignal): Promise<Reply> {
@@ -104,5 +114,9 @@ async function read(response: Response, maxBytes: number): Promise<Reply> {
     checkBytes(size, maxBytes, "remote.maxBytes");
     chunks.push(chunk);
   }
-  return { body: Buffer.concat(chunks), etag: headers.get("etag") ?? undefined, lastModified: headers.get("last-modified") ?? undefined };
+  return {
+    body: Buffer.concat(chunks),
+    etag: headers.get("etag") ?? undefined,
+    lastModified: headers.get("last-modified") ?? undefined,
+  };
 }

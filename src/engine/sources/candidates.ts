@@ -37,7 +37,9 @@ export function isWithin(path: string, folder: string): boolean {
 function spellingsOf(written: string): Set<string> {
   const path = written.replaceAll("\\", "/");
   const bare = path.replace(/[?#].*$/, "") || path;
-  return new Set([path, percentDecoded(path), bare, percentDecoded(bare)].filter((spelling) => !spelling.includes("\0")));
+  return new Set(
+    [path, percentDecoded(path), bare, percentDecoded(bare)].filter((spelling) => !spelling.includes("\0")),
+  );
 }
 
 function copiedFrom(url: string, [from, to]: Project["mappings"][number], root: string): string[] {

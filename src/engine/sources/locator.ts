@@ -25,7 +25,9 @@ export class Locator {
     this.#project = project;
     this.#roots = roots.map((folder) => resolve(project.root, folder));
     const folders = [project.root, project.inputDir, ...this.#roots];
-    this.#allowed = [...new Set(folders.flatMap((folder) => [folder, statOf(folder) ? realpathSync.native(folder) : folder]))];
+    this.#allowed = [
+      ...new Set(folders.flatMap((folder) => [folder, statOf(folder) ? realpathSync.native(folder) : folder])),
+    ];
   }
 
   candidates(lookup: Lookup): Iterable<string> {
@@ -89,17 +91,27 @@ export class Locator {
 
   #failure(tried: string[], outside: string[]): FigureError {
     const folder = tried.find((path) => statOf(path)?.isDirectory());
-    if (folder) return new FigureError("not-an-image", `${this.label(folder)} is a folder, not an image.`, "Add the file's name.");
+    if (folder)
+      return new FigureError(
+        "not-an-image",
+        `${this.label(folder)} is a folder, not an image.`,
+        "Add the file's name.",
+      );
     if (tried.length === 0) return this.#outside(`${this.label(outside[0] ?? this.#project.root)} is`);
 
     const similar = tried.flatMap((path) => {
       const stem = (name: string): string => name.replace(/\.[^.]*$/, "");
-      const names = namesIn(dirname(path));
+      const parent = this.#respelled(dirname(path)) ?? dirname(path);
+      const names = this.isAllowed(parent) ? namesIn(parent) : [];
       const name = nearest(basename(path), names) ?? names.find((other) => stem(other) === stem(basename(path)));
-      return name ? [join(dirname(path), name)] : [];
+      return name ? [join(parent, name)] : [];
     })[0];
     const refused = outside.length > 0 ? " Paths outside the project root and the roots option are not read." : "";
     const problem = `The image was not found. Tried: ${tried.map((path) => this.label(path)).join(", ")}.${refused}`;
-    return new FigureError("not-found", problem, similar ? `Did you mean ${this.label(similar)}?` : "Correct the src, or add the file.");
+    return new FigureError(
+      "not-found",
+      problem,
+      similar ? `Did you mean ${this.label(similar)}?` : "Correct the src, or add the file.",
+    );
   }
 }

@@ -96,16 +96,26 @@ export class Sources {
     const { settings, project, onPath } = this.#parts;
     const resolved = settings.resolvePath?.(written, origin.page) || undefined;
     if (resolved !== undefined && typeof resolved !== "string") {
-      throw new FigureError("invalid-option", `resolvePath returned ${show(resolved)}.`, "Return a path, a URL or nothing, without await.");
+      throw new FigureError(
+        "invalid-option",
+        `resolvePath returned ${show(resolved)}.`,
+        "Return a path, a URL or nothing, without await.",
+      );
     }
     const url = resolved ? urlOf(resolved) : urlOf(written, imgDir);
     if (isRemote(url)) return yield* this.#remote(url, origin, resolved ? undefined : { written, imgDir });
     if (/^(data|blob|ftp|file):/i.test(url)) {
-      throw new FigureError("invalid-field", "The src is neither a path nor an http(s) URL.", "Save the image as a file, and name that.");
+      throw new FigureError(
+        "invalid-field",
+        "The src is neither a path nor an http(s) URL.",
+        "Save the image as a file, and name that.",
+      );
     }
 
     const candidates = (): Iterable<string> =>
-      resolved ? [resolve(project.root, resolved)] : this.#locator.candidates({ src: written, imgDir, writer: writerOf(origin) });
+      resolved
+        ? [resolve(project.root, resolved)]
+        : this.#locator.candidates({ src: written, imgDir, writer: writerOf(origin) });
     let located: Located;
     try {
       located = this.#locator.locate(candidates());
@@ -118,10 +128,20 @@ export class Sources {
     if (warning) this.#warn(origin, written, warning);
     const name = safeName(basename(path).replace(/\.fetch$/i, ""));
     if (/\.fetch$/i.test(path)) return { ...(yield* this.#remote(urlInFetchFile(file), origin)), name };
-    return { ...(yield* this.#identify(file, stats)), name, label: this.#locator.label(path), bytes: stats.size, mustRasterise: false };
+    return {
+      ...(yield* this.#identify(file, stats)),
+      name,
+      label: this.#locator.label(path),
+      bytes: stats.size,
+      mustRasterise: false,
+    };
   }
 
-  *ask<Name extends keyof Questions>(name: Name, source: SourceFile, details: Questions[Name]["details"]): Steps<Questions[Name]["answer"]> {
+  *ask<Name extends keyof Questions>(
+    name: Name,
+    source: SourceFile,
+    details: Questions[Name]["details"],
+  ): Steps<Questions[Name]["answer"]> {
     const { store, worker } = this.#parts;
     const key = answerKey(source.digest, name, details);
     let answer = this.#answers.get(key) ?? store.readJson(key, "answer");
@@ -135,7 +155,8 @@ export class Sources {
 
   *#remote(url: string, origin: Origin, inData?: { written: string; imgDir?: string }): Steps<Source> {
     const pending = this.#downloads.get(url);
-    if (inData && origin.data) this.#lookahead.from(inData.written, (value) => urlOf(value.trim(), inData.imgDir), origin.data);
+    if (inData && origin.data)
+      this.#lookahead.from(inData.written, (value) => urlOf(value.trim(), inData.imgDir), origin.data);
     const { file, stale } = yield* answerTo(pending);
     const label = withoutSecrets(url);
     if (stale) this.#warn(origin, label, `${stale} The copy in the cache is used instead.`);
@@ -152,7 +173,8 @@ export class Sources {
     const stamp = stampOf(stats);
     let known: KnownSource | undefined = ledger.sources.get(file);
     if (known?.stamp !== stamp) {
-      const inspection = this.#inspections.get(`${stamp} ${file}`) ?? startInspection(worker, file, stats, settings.limits.pixels);
+      const inspection =
+        this.#inspections.get(`${stamp} ${file}`) ?? startInspection(worker, file, stats, settings.limits.pixels);
       this.#inspections.set(`${stamp} ${file}`, inspection);
       const { digest, facts } = yield* answerTo(inspection.pending);
       known = { stamp: inspection.settled ? stamp : "", digest, facts };
@@ -178,7 +200,8 @@ export function fileOf({ file, digest, facts }: SourceFile): SourceFile {
 }
 
 function urlOf(src: string, imgDir?: string): string {
-  const joined = imgDir && isRemote(imgDir) && !isRemote(src) ? `${imgDir.replace(/\/$/, "")}/${src.replace(/^\.?\//, "")}` : src;
+  const joined =
+    imgDir && isRemote(imgDir) && !isRemote(src) ? `${imgDir.replace(/\/$/, "")}/${src.replace(/^\.?\//, "")}` : src;
   return joined.startsWith("//") ? `https:${joined}` : joined;
 }
 
@@ -189,5 +212,9 @@ function urlInFetchFile(file: string): string {
   } catch {
     // The parser's own message would quote the file, which may hold a signed URL.
   }
-  throw new FigureError("not-an-image", "The .fetch file does not name an image.", 'Write { "url": "https://..." } in it.');
+  throw new FigureError(
+    "not-an-image",
+    "The .fetch file does not name an image.",
+    'Write { "url": "https://..." } in it.',
+  );
 }

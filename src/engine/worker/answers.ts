@@ -6,7 +6,10 @@ import type { Store } from "../cache/store.js";
 import { answerKey, type Calls, type Question } from "./protocol.js";
 
 /** A source that was only moved, or restored on another machine, is known by its digest and needs no sharp. */
-export async function identify({ file, pixelLimit }: Calls["inspect"]["input"], store: Store): Promise<Calls["inspect"]["output"]> {
+export async function identify(
+  { file, pixelLimit }: Calls["inspect"]["input"],
+  store: Store,
+): Promise<Calls["inspect"]["output"]> {
   let bytes: Buffer;
   try {
     bytes = readFileSync(file);

@@ -104,9 +104,13 @@ export class WorkerClient {
 
   #post(message: ToWorker): void {
     if (!this.#thread) {
-      const thread: Thread = new Thread(this.#settings, (received) => this.#receive(received), (cause) => {
-        if (this.#thread === thread) this.#fail(cause);
-      });
+      const thread: Thread = new Thread(
+        this.#settings,
+        (received) => this.#receive(received),
+        (cause) => {
+          if (this.#thread === thread) this.#fail(cause);
+        },
+      );
       thread.keepProcessAlive(this.#awaiting > 0);
       this.#thread = thread;
     }

@@ -10,7 +10,10 @@ export interface EncoderHost {
  * sharp works in libuv's thread pool, whose size is fixed before a plugin loads and which Eleventy needs for its own
  * files. Where encoding would fill that pool, it moves to a process with a pool of its own.
  */
-export async function startEncoder(settings: WorkerSettings, post: (message: FromWorker) => void): Promise<EncoderHost> {
+export async function startEncoder(
+  settings: WorkerSettings,
+  post: (message: FromWorker) => void,
+): Promise<EncoderHost> {
   if (settings.concurrency < (Number(process.env.UV_THREADPOOL_SIZE) || 4)) {
     const { Encoder } = await import("./encoder.js");
     return new Encoder(settings, post);

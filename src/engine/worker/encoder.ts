@@ -101,7 +101,9 @@ export class Encoder {
   #transform(fingerprint: string, pixels: Pixels): Promise<Uint8Array> {
     const id = ++this.#sequence;
     return new Promise((resolve, reject) => {
-      this.#transforms.set(id, (outcome) => (outcome.fault ? reject(FigureError.from(outcome.fault)) : resolve(outcome.value)));
+      this.#transforms.set(id, (outcome) =>
+        outcome.fault ? reject(FigureError.from(outcome.fault)) : resolve(outcome.value),
+      );
       this.#post({ type: "transform", id, fingerprint, pixels });
     });
   }
@@ -115,7 +117,9 @@ export class Encoder {
       const size = bytes.length;
       outcome = { value: destination ? { size, stamp: writeOutput(destination, bytes) } : { size, bytes } };
     } catch (error) {
-      outcome = { fault: faultOf(error, "encode-failed", `Check the image, and any sharp options for ${recipe.format}.`) };
+      outcome = {
+        fault: faultOf(error, "encode-failed", `Check the image, and any sharp options for ${recipe.format}.`),
+      };
       if (job.blankOnFailure && destination && outcome.fault.code !== "write-failed") {
         try {
           writeOutput(destination, await encodeBlank(recipe));

@@ -1,6 +1,15 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { messageOf } from "../../core/errors.js";
-import { ENDED, type FromWorker, MESSAGES, STARTING, STATE, type ToWorker, type WorkerData, type WorkerSettings } from "./protocol.js";
+import {
+  ENDED,
+  type FromWorker,
+  MESSAGES,
+  STARTING,
+  STATE,
+  type ToWorker,
+  type WorkerData,
+  type WorkerSettings,
+} from "./protocol.js";
 
 const START_TIMEOUT = 60e3;
 
@@ -17,12 +26,19 @@ export class Thread {
     const { port1, port2 } = new MessageChannel();
     const workerData: WorkerData = { ...settings, port: port2, signal: this.#signal };
     // The site's own loaders and flags are no business of the worker's.
-    this.#worker = new Worker(new URL("./worker.js", import.meta.url), { workerData, transferList: [port2], execArgv: [] });
+    this.#worker = new Worker(new URL("./worker.js", import.meta.url), {
+      workerData,
+      transferList: [port2],
+      execArgv: [],
+    });
     this.#port = port1;
     this.#receive = receive;
     this.#ended = ended;
     port1.on("message", receive).unref();
-    this.#worker.on("error", (error) => ended(messageOf(error))).on("exit", () => ended("it exited")).unref();
+    this.#worker
+      .on("error", (error) => ended(messageOf(error)))
+      .on("exit", () => ended("it exited"))
+      .unref();
   }
 
   post(message: ToWorker): void {

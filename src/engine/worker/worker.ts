@@ -4,7 +4,17 @@ import { Store } from "../cache/store.js";
 import { Fetcher } from "../remote/fetcher.js";
 import { answer, identify } from "./answers.js";
 import { type EncoderHost, startEncoder } from "./encoder-host.js";
-import { type Call, ENDED, type FromWorker, MESSAGES, type Outcome, RUNNING, STATE, type ToWorker, type WorkerData } from "./protocol.js";
+import {
+  type Call,
+  ENDED,
+  type FromWorker,
+  MESSAGES,
+  type Outcome,
+  RUNNING,
+  STATE,
+  type ToWorker,
+  type WorkerData,
+} from "./protocol.js";
 import { Slots } from "./slots.js";
 
 const { port, signal, ...settings } = workerData as WorkerData;
@@ -39,7 +49,9 @@ port.on("message", async (message: ToWorker) => {
   } else {
     const outcome: Outcome<unknown> = await perform(message).then(
       (value) => ({ value }),
-      (error: unknown) => ({ fault: faultOf(error, "engine-failed", 'Check that sharp is installed: "npm install sharp".') }),
+      (error: unknown) => ({
+        fault: faultOf(error, "engine-failed", 'Check that sharp is installed: "npm install sharp".'),
+      }),
     );
     post({ type: "outcome", id: message.id, outcome });
   }

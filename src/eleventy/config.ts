@@ -1,0 +1,78 @@
+/** The part of Eleventy's configuration API that the plugin uses. */
+import type { Page } from "../core/options/settings.js";
+import type { Dictionary } from "../core/request/values.js";
+
+export interface BuildEvent {
+  runMode: "build" | "watch" | "serve";
+  outputMode: string;
+  incremental: boolean;
+}
+
+/** `this` in a shortcode, filter or transform. */
+export interface Context {
+  page?: Page;
+  /** The template's data: as it is in Nunjucks, behind `getAll` in Liquid. */
+  ctx?: Dictionary;
+  context?: Dictionary;
+  data?: Dictionary;
+  env?: Dictionary;
+}
+
+export type PageTransform = (this: { page: Page }, content: unknown) => unknown;
+type Helper = (this: Context, ...args: never[]) => unknown;
+
+export interface PosthtmlNode {
+  attrs?: Record<string, string | undefined>;
+}
+export type PosthtmlPlugin = () => (tree: {
+  match(query: object, visit: (node: PosthtmlNode) => PosthtmlNode): void;
+}) => void;
+
+export interface ServerReply {
+  status?: number;
+  headers: Record<string, string>;
+  body: Uint8Array | string;
+}
+
+export interface EleventyConfig {
+  directories: { input: string; output: string; data: string };
+  pathPrefix?: string;
+  quietMode: boolean;
+  globalData: Dictionary;
+  transforms: Record<string, PageTransform>;
+  passthroughCopies: Record<string, { outputPath: string | boolean }>;
+  libraryOverrides: Dictionary;
+  serverOptions?: { module?: string };
+  ignores: Set<string>;
+  watchIgnores: Set<string>;
+  htmlTransformer: {
+    plugins: Record<string, { options?: Dictionary; enabled(): boolean }[]>;
+    addPosthtmlPlugin(
+      extensions: string,
+      plugin: PosthtmlPlugin,
+      options: { priority: number; pluginOptions: Dictionary; enabled(): boolean },
+    ): void;
+  };
+  on<Event>(name: string, listener: (event: Event) => unknown): void;
+  getFilter(name: string): ((this: Context, value: string) => string) | undefined;
+  getBundleManagers?(): Record<
+    string,
+    { fileExtension?: string; transforms: unknown[]; setTransforms(transforms: unknown[]): void }
+  >;
+  addFilter(name: string, filter: Helper): void;
+  addShortcode(name: string, shortcode: Helper): void;
+  addJavaScriptFunction(name: string, helper: Helper): void;
+  addPairedLiquidShortcode(name: string, shortcode: Helper): void;
+  addNunjucksTag(name: string, factory: (nunjucks: never, environment: never) => object): void;
+  addTransform(name: string, transform: PageTransform): void;
+  addPreprocessor(
+    name: string,
+    extensions: string,
+    run: (this: { inputPath: string }, data: Dictionary, content: unknown) => void,
+  ): void;
+  addGlobalData(name: string, value: unknown): void;
+  amendLibrary(engine: string, amend: (library: never) => void): void;
+  setServerOptions(options: {
+    onRequest: Record<string, (request: { url: URL }) => Promise<ServerReply | undefined>>;
+  }): void;
+}

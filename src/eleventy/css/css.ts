@@ -1,0 +1,54 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Page } from "../../core/options/settings.js";
+import { encodeUrlPath, percentDecoded } from "../../core/url.js";
+import { writeOutput } from "../../engine/output.js";
+import type { Origin } from "../../engine/sources/sources.js";
+import type { BuildEvent, EleventyConfig } from "../config.js";
+import type { Site } from "../site.js";
+
+/** A cheap first look, so that the parsers load only for CSS that may need them. */
+function mayHoldQuery(css: string): boolean {
+  return /(?:url|image-set)\([^;{}]*?\?[^;{}]*?=/i.test(css);
+}
+
+export async function rewriteStylesheet(css: string, origin: Origin, site: Site): Promise<string> {
+  return mayHoldQuery(css) ? (await import("./rewrite.js")).rewriteCss(css, origin, site.figures) : css;
+}
+
+export async function rewriteInlineStyles(html: string, page: Page, site: Site): Promise<string> {
+  return mayHoldQuery(html)
+    ? (await import("./rewrite.js")).rewriteStyleElements(html, { page }, site.figures, mayHoldQuery)
+    : html;
+}
+
+/** Reaches the CSS that no transform sees: bundles written to files, and passthrough copies. */
+export function addCss(config: EleventyConfig, site: Site): void {
+  function bundleTransform(this: { page: Page }, css: string): Promise<string> {
+    return rewriteStylesheet(css, { page: this.page }, site);
+  }
+
+  config.on<BuildEvent>("eleventy.before", () => {
+    for (const [name, bundle] of Object.entries(config.getBundleManagers?.() ?? {})) {
+      const isCss = name === "css" || bundle.fileExtension === "css";
+      if (isCss && !bundle.transforms.includes(bundleTransform))
+        bundle.setTransforms([...bundle.transforms, bundleTransform]);
+    }
+  });
+
+  config.on<{ map: Record<string, string> }>("eleventy.passthrough", async ({ map }) => {
+    const stylesheets = Object.entries(map).filter(([url]) => url.endsWith(".css"));
+    await Promise.all(
+      stylesheets.map(async ([url, file]) => {
+        const { siteDir, pathPrefix } = site.project;
+        const original = readFileSync(file, "utf8");
+        const css = await rewriteStylesheet(original, { writer: file }, site);
+        const servedAt = pathPrefix + encodeUrlPath(url).replace(/^\/+/, "");
+        site.server.stylesheets.delete(servedAt);
+        if (css === original || site.delivery === "none") return;
+        if (site.delivery === "serve") site.server.stylesheets.set(servedAt, css);
+        writeOutput(join(siteDir, percentDecoded(url)), css);
+      }),
+    );
+  });
+}

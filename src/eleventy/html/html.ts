@@ -1,0 +1,161 @@
+import { type Element, isTag, type ParentNode } from "domhandler";
+import { parseDocument } from "htmlparser2";
+import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/edits.js";
+import { FigureError, placePrefix } from "../../core/errors.js";
+import { MARKER, startTag } from "../../core/markup/markup.js";
+import type { Page } from "../../core/options/settings.js";
+import { asBoolean, type Dictionary } from "../../core/request/values.js";
+import { runLater } from "../../core/steps.js";
+import { withoutSecrets } from "../../core/url.js";
+import type { Order } from "../../figures.js";
+import { layersOfTag } from "../figure-tag.js";
+import {
+  type Attribs,
+  hasCaption,
+  isIgnored,
+  isInstruction,
+  isProcessable,
+  outputPathOf,
+  readImg,
+} from "../img-tag.js";
+import type { Site } from "../site.js";
+import { bestCandidate, isReadable, widthDataOf } from "./authored-picture.js";
+import { compileSelectors } from "./selectors.js";
+import type { Writers } from "./writers.js";
+
+const BLANK_GIF = "data:image/gif;base64,R0lGODlhAQABAIAAAAAAAAAAACH5BAEAAAAALAAAAAABAAEAAAICRAEAOw==";
+
+/** Replaces a page's `<img>`, `<picture>` and `<eleventy-figure>` elements, and leaves every other byte as it was. */
+export class HtmlImages {
+  readonly #site: Site;
+  readonly #writers: Writers;
+  readonly #fieldsFor: (element: Element) => Dictionary[];
+
+  constructor(site: Site, writers: Writers) {
+    this.#site = site;
+    this.#writers = writers;
+    this.#fieldsFor = compileSelectors(site.settings.selectors);
+  }
+
+  async rewrite(html: string, page: Page): Promise<string> {
+    const edits: Promise<Edit | undefined>[] = [];
+    const visit = (parent: ParentNode): void => {
+      for (const element of parent.children.filter(isTag)) {
+        if (element.name === "img") edits.push(this.#image(element, html, page));
+        else if (element.name !== "eleventy-figure") visit(element);
+        else {
+          edits.push(this.#figureTag(element, html, page));
+          if (isSelfClosed(element, html)) visit(element);
+        }
+      }
+    };
+    visit(parseDocument(html, { withStartIndices: true, withEndIndices: true }));
+    return applyEdits(
+      html,
+      (await Promise.all(edits)).filter((edit) => edit !== undefined),
+    );
+  }
+
+  async #figureTag(element: Element, html: string, page: Page): Promise<Edit> {
+    const { attribs, firstChild, lastChild } = element;
+    const selfClosed = isSelfClosed(element, html);
+    const captionHtml =
+      firstChild && lastChild && !selfClosed ? html.slice(spanOf(firstChild).start, spanOf(lastChild).end) : "";
+    const layers = (): Dictionary[] => [...layersOfTag(attribs), { captionHtml }];
+    const writer = this.#writers.of(attribs.src, attribs.alt, page);
+    const text = await runLater(this.#site.figures.html({ product: "figure", page, writer, layers, oneLine: true }));
+    return { ...(selfClosed ? startTagSpan(element) : spanOf(soleParent(element, "p") ?? element)), text };
+  }
+
+  async #image(img: Element, html: string, page: Page): Promise<Edit | undefined> {
+    const { attribs } = img;
+    const parent = img.parent as Element;
+    const picture = parent.name === "picture" ? parent : undefined;
+    const sources = picture?.children.filter(isTag).filter(({ name }) => name === "source") ?? [];
+    const selected = this.#fieldsFor(img);
+    const { src, density } = bestCandidate(attribs);
+    if (MARKER in attribs || !isProcessable(src) || !isReadable(sources)) return undefined;
+    if (isIgnored(attribs) || asBoolean(selected.findLast((fields) => "ignore" in fields)?.ignore))
+      return withoutOurInstructions(img, html);
+
+    const { fields, attributes, layout } = readImg({ ...attribs, src });
+    const layers: Dictionary[] = [
+      ...selected.map(({ ignore: _ignore, ...rest }) => rest),
+      fields,
+      {
+        widths: widthDataOf(sources, fields),
+        attributes: { ...attributes, picture: { ...picture?.attribs, ...attributes.picture } },
+      },
+    ];
+    const writer = this.#writers.of(attribs.src ?? src, attribs.alt, page);
+    const lacksAlt = layers.every((layer) => layer.alt === undefined);
+    if (lacksAlt) {
+      const place = placePrefix({ page: writer ?? page.inputPath, image: withoutSecrets(src) });
+      this.#site.terminal.warn(
+        `${place}The <img> has no alt text. Describe it in alt="...", or write alt="" if it is decoration.`,
+      );
+    }
+    const product = hasCaption(layers) ? "figure" : "picture";
+    const order: Order = {
+      product,
+      page,
+      writer,
+      oneLine: true,
+      layout: { ...layout, density },
+      urlPath: outputPathOf(attribs, page),
+      layers: () => [{ alt: "" }, ...layers],
+    };
+    const element = picture ?? img;
+    const text = await this.#markup(order, attribs);
+    if (product === "picture") return { ...spanOf(element), text };
+
+    // A <figure> may not stand inside a <p>, so one that holds nothing else gives way.
+    const link = soleParent(element, "a");
+    const paragraph = soleParent(link ?? element, "p");
+    if (!paragraph) return { ...spanOf(element), text };
+    const kept = spanOf(link ?? element);
+    return {
+      ...spanOf(paragraph),
+      text: html.slice(kept.start, spanOf(element).start) + text + html.slice(spanOf(element).end, kept.end),
+    };
+  }
+
+  async #markup(order: Order, attribs: Attribs): Promise<string> {
+    const { figures, terminal } = this.#site;
+    try {
+      return figures.render(await runLater(figures.plan(order)));
+    } catch (error) {
+      const optional = attribs["eleventy:optional"];
+      if (optional === undefined || !(error instanceof FigureError)) return figures.renderFailure(order, error);
+      terminal.warn(error.message);
+      const kept = Object.fromEntries(Object.entries(attribs).filter(([name]) => !isInstruction(name)));
+      const src = optional === "keep" ? attribs.src : optional === "placeholder" ? BLANK_GIF : undefined;
+      return startTag("img", { ...kept, src, srcset: optional === "keep" ? attribs.srcset : undefined });
+    }
+  }
+}
+
+/** HTML has no self-closing custom elements, so the parser takes what follows one for its content. */
+function isSelfClosed(element: Element, html: string): boolean {
+  const { start, end } = startTagSpan(element);
+  return html.slice(start, end).endsWith("/>");
+}
+
+function soleParent(element: Element, name: string): Element | undefined {
+  const parent = element.parent as Element;
+  const isAlone = parent.children.every(
+    (child) => child === element || (child.type === "text" && child.data.trim() === ""),
+  );
+  return parent.name === name && isAlone ? parent : undefined;
+}
+
+/** `eleventy:ignore` stays for now: eleventy-img may run next. */
+function withoutOurInstructions(img: Element, html: string): Edit {
+  const span = spanOf(img);
+  const text = html
+    .slice(span.start, span.end)
+    .replace(/"[^"]*"|'[^']*'|(\s+figure:[\w-]+(?:\s*=\s*(?:"[^"]*"|'[^']*'|[^\s>]+))?)/g, (match, ours) =>
+      ours ? "" : match,
+    );
+  return { ...span, text };
+}

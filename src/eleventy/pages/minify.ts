@@ -1,0 +1,23 @@
+import { minify, type Options } from "html-minifier-terser";
+import { messageOf } from "../../core/errors.js";
+
+/** Nothing that removes attributes, as `alt=""` means something, or that joins words across inline tags. */
+const DEFAULTS: Options = {
+  collapseWhitespace: true,
+  collapseBooleanAttributes: true,
+  removeComments: true,
+  minifyJS: true,
+  // The minifier would rewrite each srcset's descriptors.
+  ignoreCustomFragments: [/(?<=srcset=")[^"]+/],
+};
+
+export async function minifyPage(html: string, options: Options, warn: (problem: string) => void): Promise<string> {
+  try {
+    return await minify(html, { ...DEFAULTS, ...options });
+  } catch (error) {
+    warn(
+      `The page was written unminified, as the minifier could not parse it (${messageOf(error).slice(0, 80)}). Write a bare < as &lt;.`,
+    );
+    return html;
+  }
+}

@@ -1,0 +1,68 @@
+import { type Element, isTag, type ParentNode } from "domhandler";
+import { parseDocument } from "htmlparser2";
+import { FORMATS } from "../../core/formats.js";
+import { MARKER, startTag } from "../../core/markup/markup.js";
+
+/**
+ * Preload links for the page's priority figures. They are read from the finished markup, so they also reach a listing
+ * that shows another page's content.
+ */
+export function preloadsFor(html: string): string {
+  const links = new Set<string>();
+  const visit = (parent: ParentNode): void => {
+    for (const element of parent.children.filter(isTag)) {
+      const { name, attribs } = element;
+      if (name === "img" && MARKER in attribs && attribs.fetchpriority === "high" && attribs.loading !== "lazy") {
+        for (const link of linksFor(element)) links.add(link);
+      } else if (name !== "template" && name !== "noscript") visit(element);
+    }
+  };
+  visit(parseDocument(html));
+  return [...links].join("");
+}
+
+/** A `<picture>` takes its first matching source, but every matching link is fetched: so each excludes those before it. */
+function linksFor(img: Element): string[] {
+  const sources = (img.parent?.children ?? []).filter(isTag).filter(({ name }) => name === "source");
+  const links: string[] = [];
+  const earlier: string[] = [];
+  for (const { attribs } of [...sources, img]) {
+    const condition = attribs.media === undefined ? "" : conditionOf(attribs.media);
+    // Better no preload than one for a file the page will not use.
+    if (condition === undefined) return [];
+    if (condition === false || earlier.includes(condition)) continue;
+    const media = [...(condition ? [condition] : []), ...earlier.map((other) => `(not ${other})`)].join(" and ");
+    const srcset = attribs.srcset ?? attribs.src ?? "";
+    const isLoneUrl = !/\s/.test(srcset);
+    const { crossorigin, referrerpolicy, src } = img.attribs;
+    links.push(
+      startTag("link", {
+        rel: "preload",
+        as: "image",
+        type: attribs.type ?? Object.values(FORMATS).find(({ extension }) => src?.endsWith(`.${extension}`))?.type,
+        href: isLoneUrl ? srcset : undefined,
+        imagesrcset: isLoneUrl ? undefined : srcset,
+        imagesizes: isLoneUrl ? undefined : attribs.sizes,
+        media: media || undefined,
+        fetchpriority: "high",
+        crossorigin,
+        referrerpolicy,
+      }),
+    );
+    if (!condition) break;
+    earlier.push(condition);
+  }
+  return links;
+}
+
+/** A media query as one condition in brackets, which can be negated. `false`: it never matches on a screen. */
+function conditionOf(media: string): string | false | undefined {
+  const queries = media
+    .split(",")
+    .map((query) => query.trim().replace(/^(only\s+)?(screen|all)\s+and\s+/i, ""))
+    .filter((query) => !/^(only\s+)?print\b/i.test(query));
+  if (queries.length === 0) return false;
+  if (!queries.every((query) => /^(not\s+)?\(/i.test(query))) return undefined;
+  const bracketed = queries.map((query) => (/^\([^()]*\)$/.test(query) ? query : `(${query})`));
+  return bracketed.length === 1 ? bracketed[0] : `(${bracketed.join(" or ")})`;
+}

@@ -1,0 +1,62 @@
+import { messageOf } from "../core/errors.js";
+import { FORMATS } from "../core/formats.js";
+import { encodeUrlPath, isRemote } from "../core/url.js";
+import type { PlannedFile } from "../engine/publisher.js";
+import type { Terminal } from "../terminal.js";
+import type { EleventyConfig, ServerReply } from "./config.js";
+
+/** Under `--serve`, makes a file when a browser asks for it. Only what a page has planned can be asked for. */
+export class DevServer {
+  /** Passthrough style sheets after rewriting, by URL: the dev server may otherwise serve them straight from source. */
+  readonly stylesheets = new Map<string, string>();
+  readonly #config: EleventyConfig;
+  readonly #read: (file: PlannedFile) => Promise<Buffer[]>;
+  readonly #terminal: Terminal;
+  /** By URL. The last build's files stay on offer until this one ends, since open pages still show them. */
+  #offered = new Map<string, PlannedFile>();
+  #incoming = new Map<string, PlannedFile>();
+
+  constructor(config: EleventyConfig, read: (file: PlannedFile) => Promise<Buffer[]>, terminal: Terminal) {
+    this.#config = config;
+    this.#read = read;
+    this.#terminal = terminal;
+    config.setServerOptions({
+      onRequest: { "/:eleventyFigure+": ({ url }) => this.#reply(encodeUrlPath(url.pathname)) },
+    });
+  }
+
+  /** Another server would never call us, and another origin's files never pass through this one. */
+  canServe(urlPath: string): boolean {
+    const module = this.#config.serverOptions?.module;
+    return !isRemote(urlPath) && (!module || module === "@11ty/eleventy-dev-server");
+  }
+
+  offer(files: PlannedFile[]): void {
+    for (const file of files) this.#incoming.set(file.url, file);
+  }
+
+  /** An incremental build leaves most pages as they were, so it withdraws only the files of sources that changed. */
+  settle(incremental: boolean): void {
+    const current = new Map([...this.#incoming.values()].map(({ source }) => [source.file, source.digest]));
+    const kept = [...this.#offered].filter(
+      ([, { source }]) => incremental && (current.get(source.file) ?? source.digest) === source.digest,
+    );
+    this.#offered = new Map([...kept, ...this.#incoming]);
+    this.#incoming = new Map();
+  }
+
+  async #reply(url: string): Promise<ServerReply | undefined> {
+    const headers = (type: string): ServerReply["headers"] => ({ "Content-Type": type, "Cache-Control": "no-cache" });
+    const stylesheet = this.stylesheets.get(url);
+    if (stylesheet !== undefined) return { headers: headers("text/css; charset=utf-8"), body: stylesheet };
+    const file = this.#incoming.get(url) ?? this.#offered.get(url);
+    if (!file) return undefined;
+    try {
+      const [body] = await this.#read(file);
+      return { headers: headers(FORMATS[file.recipe.format].type), body: body as Buffer };
+    } catch (error) {
+      this.#terminal.error(messageOf(error));
+      return { status: 500, headers: headers("text/plain; charset=utf-8"), body: messageOf(error) };
+    }
+  }
+}

@@ -1,0 +1,56 @@
+import type { Page } from "../core/options/settings.js";
+import type { Product } from "../core/request/request.js";
+import { type Dictionary, isDictionary } from "../core/request/values.js";
+import { runNow } from "../core/steps.js";
+import type { Order } from "../figures.js";
+import { layersOf, POSITIONS } from "./arguments.js";
+import type { Context, EleventyConfig } from "./config.js";
+import { addNunjucksTag, trackMacroCallers, withPage } from "./nunjucks.js";
+import type { Site } from "./site.js";
+
+export function mayBeMarkdown(page: Page | undefined): boolean {
+  return !page?.inputPath || /\.(md|markdown|mdx)$/i.test(page.inputPath) || /\bmd\b/.test(page.templateSyntax ?? "");
+}
+
+/** Everything here is synchronous: Nunjucks drops an async shortcode's output in a macro, a `set` or an `include`. */
+export function addShortcodes(config: EleventyConfig, site: Site): void {
+  function orderOf(
+    context: Context | undefined,
+    product: Product & keyof typeof POSITIONS,
+    args: unknown[],
+    body?: unknown,
+  ): Order {
+    const scopes = context?.page ? context : withPage(context ?? {});
+    const { page } = scopes;
+    const data = (): unknown => {
+      const scope = scopes.context ?? scopes.ctx ?? scopes.data;
+      return typeof scope?.getAll === "function" ? scope.getAll() : scope;
+    };
+    const layers = (): Dictionary[] => [...layersOf(args, POSITIONS[product]), { captionHtml: body?.toString() }];
+    return { product, page, data, layers, oneLine: mayBeMarkdown(page) };
+  }
+
+  function figure(this: Context | undefined, body: unknown, ...args: unknown[]): string {
+    // In JavaScript the body is an argument like any other, and is easily left out.
+    const order = isDictionary(body) ? orderOf(this, "figure", [body, ...args]) : orderOf(this, "figure", args, body);
+    return runNow(site.figures.html(order));
+  }
+
+  const { respfigure, picture } = site.settings.shortcodes;
+  trackMacroCallers(config);
+  if (respfigure) {
+    addNunjucksTag(config, respfigure, figure);
+    config.addPairedLiquidShortcode(respfigure, figure);
+    config.addJavaScriptFunction(respfigure, figure);
+  }
+  if (picture) {
+    config.addShortcode(picture, function (...args: unknown[]) {
+      return runNow(site.figures.html(orderOf(this, "picture", args)));
+    });
+  }
+  config.addFilter("figureUrl", function (src: unknown, ...args: unknown[]) {
+    // Liquid passes `width: 1200` as a pair.
+    const named = args.map((argument) => (Array.isArray(argument) ? { [argument[0]]: argument[1] } : argument));
+    return runNow(site.figures.url(orderOf(this, "url", [src, ...named]))) ?? "";
+  });
+}

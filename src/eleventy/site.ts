@@ -1,0 +1,153 @@
+import { resolve } from "node:path";
+import { counted, FigureError } from "../core/errors.js";
+import type { Settings } from "../core/options/settings.js";
+import { encodeUrlPath, folderUrl } from "../core/url.js";
+import { Engine } from "../engine/engine.js";
+import type { Project } from "../engine/project.js";
+import { Figures, type Plan } from "../figures.js";
+import { Survey } from "../report/survey.js";
+import { Terminal } from "../terminal.js";
+import type { BuildEvent, EleventyConfig } from "./config.js";
+import { DevServer } from "./serve.js";
+import { SourceWatcher } from "./watch.js";
+
+/** What becomes of planned files: written now, made when a browser asks, or neither. */
+type Delivery = "write" | "serve" | "none";
+
+/** One plugin instance, and its life through Eleventy's builds. */
+export class Site {
+  readonly settings: Settings;
+  readonly terminal = new Terminal();
+  readonly server: DevServer;
+  readonly watcher: SourceWatcher;
+  /** The URLs handed out, kept only where a path prefix could be applied to them a second time. */
+  readonly prefixedUrls = new Set<string>();
+  delivery: Delivery = "write";
+  readonly #config: EleventyConfig;
+  readonly #images = new Set<string>();
+  readonly #survey?: Survey;
+  /** Eleventy tells plugins nothing of a dry run. */
+  readonly #isDryRun = process.argv.some((argument) => /^--dryrun(=true)?$/.test(argument));
+  #parts?: { project: Project; engine: Engine; figures: Figures };
+
+  constructor(config: EleventyConfig, settings: Settings) {
+    this.#config = config;
+    this.settings = settings;
+    this.server = new DevServer(config, (file) => this.#made().engine.publisher.read([file]), this.terminal);
+    this.watcher = new SourceWatcher(config, this.terminal);
+    if (settings.report) {
+      this.#survey = new Survey();
+      // A report inside the input folder would be taken for a template.
+      config.ignores.add(settings.report);
+      config.watchIgnores.add(settings.report);
+    }
+    config.on<BuildEvent>("eleventy.before", (event) => this.#begin(event));
+    config.on<BuildEvent>("eleventy.after", (event) => this.#finish(event));
+    config.on("eleventy.reset", () => {
+      this.watcher.close();
+      return this.#parts?.engine.worker.close();
+    });
+  }
+
+  get figures(): Figures {
+    return this.#made().figures;
+  }
+
+  get project(): Project {
+    return this.#made().project;
+  }
+
+  /** Starts downloading a source that the page is about to ask for. */
+  expect(src: string): void {
+    this.#made().engine.sources.expect(src);
+  }
+
+  /** Made on first use, because plugins that run after this one may still add passthrough copies. */
+  #made(): { project: Project; engine: Engine; figures: Figures } {
+    if (this.#parts) return this.#parts;
+    const { settings, terminal } = this;
+    const { directories, pathPrefix, passthroughCopies } = this.#config;
+    const project: Project = {
+      root: process.cwd(),
+      inputDir: resolve(directories.input),
+      siteDir: resolve(directories.output),
+      pathPrefix: encodeUrlPath(folderUrl(pathPrefix ?? "/")),
+      mappings: Object.entries(passthroughCopies).flatMap(([from, { outputPath }]) =>
+        typeof outputPath === "string" ? [[from, outputPath] as [string, string]] : [],
+      ),
+    };
+    const warn = (message: string): void => terminal.warn(message);
+    const engine = new Engine(settings, project, {
+      name: "site",
+      dryRun: this.#isDryRun,
+      warn,
+      onProgress: (tally) => terminal.progress(tally),
+      onPath: (path, origin) => this.watcher.track(path, origin.page?.inputPath ?? origin.writer),
+    });
+    this.#parts = {
+      project,
+      engine,
+      figures: new Figures({ settings, project, engine, warn, deliver: (plan) => this.#deliver(plan) }),
+    };
+    return this.#parts;
+  }
+
+  #begin(event: BuildEvent): void {
+    const writes = event.outputMode.startsWith("fs") && !this.#isDryRun;
+    this.delivery = !writes
+      ? "none"
+      : event.runMode === "serve" && this.server.canServe(this.settings.urlPath)
+        ? "serve"
+        : "write";
+    this.terminal.quiet = this.#config.quietMode || !writes;
+    this.terminal.begin();
+    this.watcher.begin(event);
+    this.#images.clear();
+    if (!event.incremental) {
+      this.prefixedUrls.clear();
+      this.#survey?.clear();
+    }
+    this.#made().engine.begin();
+  }
+
+  #deliver(plan: Plan): void {
+    const { engine, project } = this.#made();
+    const added = engine.publisher.claim(plan.files);
+    for (const { source } of plan.views) this.#images.add(source.file);
+    if (project.pathPrefix !== "/") for (const { url } of added) this.prefixedUrls.add(url);
+    if (this.delivery === "serve") this.server.offer(added);
+    if (this.delivery !== "write") return;
+    engine.publisher.write(added);
+    this.#survey?.add(plan);
+  }
+
+  async #finish({ incremental }: BuildEvent): Promise<void> {
+    const { engine, project } = this.#made();
+    const { delivery, settings, terminal } = this;
+    // Under --serve the worker may be busy for a browser, which is no reason to hold up the reload.
+    if (delivery !== "serve") await engine.worker.drain();
+    const failures = engine.publisher.takeFailures();
+    if (settings.report && this.#survey && delivery === "write") {
+      const { writeReport } = await import("../report/report.js");
+      await writeReport(resolve(project.root, settings.report), this.#survey, engine.sources);
+    }
+    this.server.settle(incremental);
+    engine.save(!incremental && delivery === "write");
+    terminal.clearProgress();
+
+    const fatal = failures.filter(
+      ({ code }) => settings.onError === "fail" || code === "write-failed" || code === "engine-failed",
+    );
+    for (const failure of failures)
+      if (!fatal.includes(failure)) terminal.warn(`${failure.message} A grey image stands in for it.`);
+    if (fatal[0]) throw fatal.length === 1 ? fatal[0] : together(fatal);
+    if (this.#images.size === 0) return;
+    if (delivery === "serve") terminal.info(`${counted(this.#images.size, "image")}: encoded when the browser asks`);
+    else terminal.summary(this.#images.size, engine.publisher.tally);
+  }
+}
+
+function together(failures: FigureError[]): FigureError {
+  const list = failures.map(({ message }) => `\n- ${message}`).join("");
+  return new FigureError("encode-failed", `${failures.length} images failed:${list}\n`, "Mend each, and build again.");
+}

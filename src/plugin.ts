@@ -1,0 +1,20 @@
+import { parseOptions } from "./core/options/options.js";
+import type { EleventyConfig } from "./eleventy/config.js";
+import { addCss } from "./eleventy/css/css.js";
+import { addMarkdown } from "./eleventy/markdown.js";
+import { addPageTransforms } from "./eleventy/pages/transforms.js";
+import { addShortcodes } from "./eleventy/shortcodes.js";
+import { Site } from "./eleventy/site.js";
+import { addWebc } from "./eleventy/webc.js";
+import type { FigureOptions } from "./types.js";
+
+/** Eleventy ships no types, so its configuration object is taken on trust. */
+export function figurePlugin(eleventyConfig: object, options?: FigureOptions): void {
+  const config = eleventyConfig as EleventyConfig;
+  const site = new Site(config, parseOptions(options));
+  addShortcodes(config, site);
+  addWebc(config, site);
+  if (site.settings.markdown) addMarkdown(config, site);
+  if (site.settings.css) addCss(config, site);
+  addPageTransforms(config, site);
+}

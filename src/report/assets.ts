@@ -1,0 +1,36 @@
+/** `content-visibility` is what keeps a thousand rows quick: only those on screen are laid out. */
+export const STYLE = `
+:root { color-scheme: light dark; --line: #8884; --bar: #3b82f644; font: 15px/1.45 system-ui, sans-serif }
+body { max-width: 72rem; margin: 0 auto; padding: 1rem }
+header { padding-bottom: 1rem }
+h1, header p { margin: 0 0 .5rem }
+label { margin-right: 1rem; white-space: nowrap }
+input { font: inherit }
+article { display: flex; flex-wrap: wrap; gap: .75rem 2rem; padding: 1.25rem 0; border-top: 1px solid var(--line);
+  content-visibility: auto; contain-intrinsic-size: auto 20rem }
+article[hidden] { display: none }
+h2 { width: 100%; margin: 0; font-size: 1.05rem; overflow-wrap: anywhere }
+small, figcaption, th { font-size: .85rem; font-weight: 400; opacity: .8 }
+.warnings { width: 100%; margin: 0; padding: .4rem .75rem; list-style: none; border-left: 3px solid #d97706; background: #f59e0b22 }
+.pictures { flex: 1 1 24rem; display: flex; flex-wrap: wrap; gap: 1rem; align-content: start }
+.facts { flex: 0 1 24rem }
+figure { margin: 0; width: min-content; min-width: 6rem }
+.thumbnail { position: relative; width: min(15rem, 9rem * var(--shape)); min-width: 2px; min-height: 2px; aspect-ratio: var(--shape);
+  border-radius: 4px; background: var(--picture) center / cover var(--line) }
+.focus { position: absolute; width: 12px; height: 12px; margin: -8px; border: 2px solid #fff; border-radius: 50%; box-shadow: 0 0 0 2px #e11d48 }
+table { width: 100%; margin-bottom: .5rem; border-collapse: collapse; font-variant-numeric: tabular-nums }
+caption { text-align: left; font-weight: 600 }
+td, th { padding: 0 .4rem; text-align: right }
+td:first-child, th:first-child { padding-left: 0; text-align: left }
+.bar { background: linear-gradient(to right, var(--bar) var(--share), transparent 0) }
+details ul { margin: 0; overflow-wrap: anywhere }
+`;
+
+export const SCRIPT = `
+const rows = [...document.querySelectorAll("article")].map((row) => [row, row.textContent.toLowerCase()]);
+document.addEventListener("input", () => {
+  const wanted = document.getElementById("filter").value.trim().toLowerCase();
+  const onlyWarned = document.getElementById("warned").checked;
+  for (const [row, text] of rows) row.hidden = !text.includes(wanted) || (onlyWarned && !row.querySelector(".warnings"));
+});
+`;

@@ -1,0 +1,84 @@
+/** What authors write. Templates may also give any value as text, such as `"400, 800"` or `"true"`. */
+import type { AvifOptions, GifOptions, JpegOptions, PngOptions, Sharp, WebpOptions } from "sharp";
+import type { Figure } from "./core/figure.js";
+import type { AskedFormat, RasterFormat } from "./core/formats.js";
+import type { Filename } from "./core/naming.js";
+import type { Cdn, Limits, Page, RemoteSettings } from "./core/options/settings.js";
+import type { Effort } from "./core/recipe.js";
+import type { Size } from "./core/source.js";
+
+type Width = number | string;
+type Duration = number | string;
+type AttributeMap = Record<string, string | number | boolean | null | undefined>;
+
+/** The fields that a width-data entry may set for itself. */
+interface Framing {
+  /** Displayed width in CSS pixels. */
+  width?: Width;
+  densities?: number | string | (number | string)[];
+  sizes?: string;
+  /** `"16/9"`, `"16:9"` or `1.78`. */
+  aspect?: number | string | false;
+  /** `"30% 60%"`, `"top left"`, `"attention"`, `"entropy"`, or shares from 0 to 1. */
+  focus?: string | { x: number; y: number };
+}
+
+export interface WidthEntry extends Framing {
+  media?: string;
+  src?: string;
+  widths?: Width | Width[];
+}
+
+/** The fields that can also be a preset or a site's default. */
+export interface FigureFields extends Framing {
+  imgDir?: string;
+  className?: string | string[];
+  class?: string | string[];
+  widths?: Width | Width[] | WidthEntry[] | Record<string, WidthEntry>;
+  formats?: string | (AskedFormat | "jpg")[];
+  quality?: number | Partial<Record<RasterFormat, number>>;
+  effort?: Effort;
+  priority?: boolean;
+  placeholder?: "none" | "color" | "blur";
+  link?: boolean | string;
+  /** Gets the cropped, resized image, and must not change its size. */
+  transform?: ((image: Sharp, size: Size) => unknown) | false;
+  preset?: string;
+  attributes?: Partial<Record<"figure" | "picture" | "img" | "figcaption", AttributeMap>>;
+}
+
+export interface FigureRequest extends FigureFields {
+  src: string;
+  /** `""` marks decoration. */
+  alt: string;
+  caption?: string | number;
+  captionHtml?: string;
+}
+
+export interface FigureOptions extends FigureFields {
+  urlPath?: string;
+  outputDir?: string;
+  filename?: string | Filename;
+  cacheDir?: string | false;
+  pruneAfter?: Duration | false;
+  roots?: string | string[];
+  resolvePath?: (src: string, page: Page | undefined) => string | undefined;
+  presets?: Record<string, Omit<Partial<FigureRequest>, "preset">>;
+  styles?: boolean;
+  onError?: "fail" | "warn";
+  markdown?: boolean;
+  html?: boolean;
+  css?: boolean;
+  selectors?: Record<string, Partial<FigureRequest> & { ignore?: boolean }>;
+  render?: (figure: Figure) => string;
+  /** `true`, or options for html-minifier-terser. */
+  minify?: boolean | Record<string, unknown>;
+  metadata?: "none" | "rights";
+  sharp?: { avif?: AvifOptions; webp?: WebpOptions; jpeg?: JpegOptions; png?: PngOptions; gif?: GifOptions };
+  shortcodes?: false | { respfigure?: string | false; picture?: string | false };
+  remote?: Partial<Omit<RemoteSettings, "maxAge" | "timeout">> & { maxAge?: Duration; timeout?: Duration };
+  cdn?: Cdn | string | false;
+  concurrency?: number;
+  limits?: Partial<Limits>;
+  report?: string;
+}
