@@ -1,0 +1,57 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { CAR, describeFile } from "../helpers/images.js";
+import { built, Site } from "../helpers/site.js";
+
+const RULE = '.a { background: url("./bg.jpg?width=80&format=webp&aspect=2/1") no-repeat }';
+const UNTOUCHED =
+  '/* url(no.jpg?width=1) */ @font-face { src: url(font.woff?v=3) } .b::after { content: "url(no.jpg?width=1)" }';
+
+test("queries work in CSS that Eleventy writes, bundles and copies, and in style elements", async () => {
+  const site = await built(
+    {
+      "css/bg.jpg": CAR,
+      "css/copied.css": `${RULE}\n${UNTOUCHED}`,
+      "css/written.njk": `---\npermalink: written.css\n---\n${RULE}\n${UNTOUCHED}`,
+      "css/inline.njk": `<style>${RULE}\n${UNTOUCHED}</style>`,
+      "css/bundled.njk": `{% css %}${RULE}\n${UNTOUCHED}{% endcss %}<link href="{% getBundleFileUrl "css" %}">`,
+    },
+    {
+      options: { css: true },
+      after:
+        'eleventyConfig.addPassthroughCopy({ "css/copied.css": "moved/copied.css" }); eleventyConfig.addBundle("css");',
+    },
+  );
+  const [url] = site.list("_site/img").map((path) => path.slice("_site".length));
+  assert.deepEqual(await describeFile(site.file(url)), { type: "image/webp", width: 80, height: 40 });
+  const bundle = site.page("/css/bundled/").one("link").attrs.href;
+  for (const css of [
+    site.text("/moved/copied.css"),
+    site.text("/written.css"),
+    site.page("/css/inline/").one("style").text,
+    site.text(bundle),
+  ]) {
+    assert.equal(css, `.a { background: url("${url}") no-repeat }\n${UNTOUCHED}`);
+  }
+});
+
+test("image-set and unquoted URLs work, and a file keeps its format unless told", async () => {
+  const css =
+    "a { --x: URL(bg.jpg?width=10); background: image-set('bg.jpg?width=20&format=png' 1x, url(bg.jpg?width=40) 2x) }";
+  const site = await built({ "bg.jpg": CAR, "index.njk": `<style>${css}</style>` }, { options: { css: true } });
+  assert.equal(
+    site
+      .page()
+      .one("style")
+      .text.replace(/-[\da-f]{10}\./g, "."),
+    'a { --x: URL("/img/bg-10.jpg"); background: image-set("/img/bg-20.png" 1x, url("/img/bg-40.jpg") 2x) }',
+  );
+});
+
+test("a slip in a query names the style sheet", async () => {
+  const site = new Site(
+    { "bg.jpg": CAR, "a.css": "a { background: url(bg.jpg?widht=8) }" },
+    { options: { css: true }, after: 'eleventyConfig.addPassthroughCopy("a.css");' },
+  );
+  assert.match(await site.failure(), /a\.css: bg\.jpg: Unknown field "widht"\. Did you mean "width"/);
+});

@@ -1,0 +1,174 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { stripVTControlCharacters } from "node:util";
+import { parse } from "./html.js";
+
+export const REPO = fileURLToPath(new URL("../..", import.meta.url));
+const LINKED = ["@11ty", "@fec", "markdown-it", "markdown-it-attrs", "sharp"];
+
+const folders = [];
+const running = new Set();
+process.on("exit", () => {
+  for (const child of running) child.kill("SIGKILL");
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+});
+
+export function temporaryFolder() {
+  folders.push(realpathSync(mkdtempSync(join(tmpdir(), "figure-test-"))));
+  return folders.at(-1);
+}
+
+/** Starts a program. `log` grows as it prints, and `exited` gives its code and all it printed. */
+export function start(command, args, options) {
+  const child = spawn(command, args, {
+    ...options,
+    env: { ...process.env, NODE_TEST_CONTEXT: undefined, ...options.env },
+  });
+  running.add(child);
+  const handle = { child, log: "", stdout: "" };
+  child.stdout.on("data", (data) => {
+    handle.stdout += data;
+  });
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on("data", (data) => {
+      handle.log += stripVTControlCharacters(String(data));
+    });
+  }
+  handle.exited = new Promise((resolve) => {
+    child.on("close", (code) => {
+      running.delete(child);
+      resolve({ code, log: handle.log, stdout: handle.stdout });
+    });
+  });
+  return handle;
+}
+
+export async function succeeds(handle) {
+  const result = await handle.exited;
+  assert.equal(result.code, 0, result.log);
+  return result;
+}
+
+export async function until(condition, describe) {
+  for (const deadline = Date.now() + 30_000; Date.now() < deadline; ) {
+    const value = await condition();
+    if (value) return value;
+    await new Promise((resolve) => setTimeout(resolve, 25));
+  }
+  assert.fail(`Gave up waiting: ${describe()}`);
+}
+
+/** A real Eleventy site in a temporary folder, built by the real command. */
+export class Site {
+  dir = temporaryFolder();
+
+  constructor(files = {}, setup = {}) {
+    if (!setup.bare) {
+      mkdirSync(this.path("node_modules"));
+      symlinkSync(REPO, this.path("node_modules/eleventy-plugin-figure"), "junction");
+      for (const name of LINKED)
+        symlinkSync(join(REPO, "node_modules", name), this.path(`node_modules/${name}`), "junction");
+      this.write({ "package.json": '{ "type": "module" }' });
+      this.configure(setup);
+    }
+    this.write(files);
+  }
+
+  /** `options` is an object or source text; `before` and `after` are statements around the plugin's line. */
+  configure({ options = {}, imports = "", before = "", after = "", webc = false, config = {} }) {
+    this.write({
+      "eleventy.config.js": `import figure from "eleventy-plugin-figure";
+        ${webc ? 'import webc from "@11ty/eleventy-plugin-webc";' : ""}
+        ${imports}
+        export default function (eleventyConfig) {
+          ${before}
+          eleventyConfig.addPlugin(figure, ${typeof options === "string" ? options : JSON.stringify(options)});
+          ${webc ? "eleventyConfig.addPlugin(webc);" : ""}
+          ${after}
+        }
+        export const config = ${JSON.stringify({ markdownTemplateEngine: "njk", ...config })};`,
+    });
+  }
+
+  path(name) {
+    return join(this.dir, name);
+  }
+
+  write(files) {
+    for (const [name, content] of Object.entries(files)) {
+      mkdirSync(dirname(this.path(name)), { recursive: true });
+      writeFileSync(
+        this.path(name),
+        typeof content === "string" || Buffer.isBuffer(content) ? content : JSON.stringify(content),
+      );
+    }
+  }
+
+  remove(name) {
+    rmSync(this.path(name), { recursive: true, force: true });
+  }
+
+  /** The files under a folder, as paths from the site's root. */
+  list(folder) {
+    if (!existsSync(this.path(folder))) return [];
+    const names = readdirSync(this.path(folder), { recursive: true }).map((name) => `${folder}/${name}`);
+    return names.filter((name) => statSync(this.path(name), { throwIfNoEntry: false })?.isFile()).sort();
+  }
+
+  start(...args) {
+    const eleventy = this.path("node_modules/@11ty/eleventy");
+    const { bin } = JSON.parse(readFileSync(join(eleventy, "package.json")));
+    return start(process.execPath, [join(eleventy, bin.eleventy), ...args], { cwd: this.dir });
+  }
+
+  /** Adds the counts from the summary line. */
+  async build(...args) {
+    const result = await succeeds(this.start(...args));
+    const [, encoded, reused] = /(\d+) files? encoded, (\d+) reused/.exec(result.log) ?? [];
+    return { ...result, encoded: Number(encoded), reused: Number(reused) };
+  }
+
+  async failure(...args) {
+    const { code, log } = await this.start(...args).exited;
+    assert.equal(code, 1, log);
+    return log;
+  }
+
+  /** Runs a module in the site's folder, and returns what it prints, as JSON. */
+  async script(source) {
+    this.write({ "script.mjs": source });
+    return JSON.parse((await succeeds(start(process.execPath, ["script.mjs"], { cwd: this.dir }))).stdout);
+  }
+
+  file(url) {
+    return readFileSync(this.path(`_site${decodeURI(url)}`));
+  }
+
+  text(url = "/") {
+    return this.file(url.endsWith("/") ? `${url}index.html` : url).toString();
+  }
+
+  page(url) {
+    return parse(this.text(url));
+  }
+}
+
+export async function built(files, setup) {
+  const site = new Site(files, setup);
+  return Object.assign(site, await site.build());
+}
