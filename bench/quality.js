@@ -1,0 +1,71 @@
+import { execFile, spawnSync } from "node:child_process";
+import { hash, randomUUID } from "node:crypto";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import sharp from "sharp";
+import { SCRATCH } from "./sites.js";
+
+export const HAS_BUTTERAUGLI = !spawnSync("butteraugli_main").error;
+const known = new Map();
+
+async function asPpm(image) {
+  const { data, info } = await image.flatten({ background: "#fff" }).raw().toBuffer({ resolveWithObject: true });
+  const path = join(SCRATCH, `${randomUUID()}.ppm`);
+  writeFileSync(path, Buffer.concat([Buffer.from(`P6\n${info.width} ${info.height}\n255\n`), data]));
+  return path;
+}
+
+/**
+ * The Butteraugli 3-norm against one Lanczos resize of the fully decoded source. The reference is framed as each tool
+ * frames its own files (ours fills a whole-pixel box, eleventy-img keeps one scale), so neither pays for a sub-pixel shift.
+ */
+async function distance(source, bytes, tool) {
+  const { width, height } = await sharp(bytes).metadata();
+  const whole = sharp(source)
+    .autoOrient()
+    .extract({ left: 0, top: 0, ...(await sharp(source).metadata()).autoOrient });
+  const framed = await whole
+    .resize(width, tool === "ours" ? height : null, { fit: tool === "ours" ? "fill" : "cover" })
+    .tiff({ compression: "none" })
+    .toBuffer();
+  const shared = { left: 0, top: 0, width, height: Math.min(height, (await sharp(framed).metadata()).height) };
+  const files = [await asPpm(sharp(framed).extract(shared)), await asPpm(sharp(bytes).extract(shared))];
+  const { stdout } = await promisify(execFile)("butteraugli_main", files);
+  for (const file of files) rmSync(file);
+  return Number(/3-norm: ([\d.]+)/.exec(stdout)[1]);
+}
+
+/** By file extension: total bytes, and the mean and worst distance. */
+export async function qualityOf(site, withDistance) {
+  const queue = site.outputs();
+  const files = [];
+  const work = async () => {
+    for (let output = queue.pop(); output; output = queue.pop()) {
+      const bytes = readFileSync(output.path);
+      const key = hash("sha256", bytes);
+      if (withDistance && !known.has(key)) known.set(key, await distance(output.source, bytes, site.tool));
+      files.push({
+        format: output.path.split(".").at(-1).replace("jpg", "jpeg"),
+        bytes: bytes.length,
+        distance: known.get(key) ?? Number.NaN,
+      });
+    }
+  };
+  await Promise.all(Array.from({ length: availableParallelism() }, work));
+  return Object.fromEntries(
+    [...new Set(files.map(({ format }) => format))].sort().map((format) => {
+      const own = files.filter((file) => file.format === format);
+      const sum = (key) => own.reduce((total, file) => total + file[key], 0);
+      return [
+        format,
+        {
+          kB: sum("bytes") / 1000,
+          distance: sum("distance") / own.length,
+          worst: Math.max(...own.map((file) => file.distance)),
+        },
+      ];
+    }),
+  );
+}

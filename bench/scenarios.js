@@ -1,0 +1,177 @@
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { availableParallelism } from "node:os";
+import { setTimeout as sleep } from "node:timers/promises";
+import sharp from "sharp";
+import { candidatesFor } from "../src/engine/image/encoder-settings.ts";
+import { distinctCopies } from "./photos.js";
+import { qualityOf } from "./quality.js";
+import { BenchSite, inTurn } from "./sites.js";
+
+const DEFAULTS = { widths: [400, 800, 1280, 1920], formats: ["webp", "jpeg"] };
+
+/** A warm build's cost lies in the number of files rather than their size, and small ones keep the first build short. */
+const MANY_PAGES = { ...DEFAULTS, widths: [80, 160, 240, 320], pageEach: true };
+
+function cold(site) {
+  site.remove("_site", ".cache");
+  return site.build();
+}
+
+/** The seconds that decoding each source once and encoding alone would take, spread perfectly over the cores. */
+async function floorOf(photos, { widths, formats, effort }) {
+  sharp.cache(false);
+  const before = process.cpuUsage();
+  let resizing = 0;
+  for (const photo of photos) {
+    const { data, info } = await sharp(photo, { ignoreIcc: true })
+      .resize(widths.at(-1), null, { withoutEnlargement: true })
+      .raw()
+      .toBuffer({ resolveWithObject: true });
+    for (const width of new Set(widths.map((asked) => Math.min(asked, info.width)))) {
+      const mark = process.cpuUsage();
+      const sized = await sharp(data, { raw: info }).resize(width).raw().toBuffer({ resolveWithObject: true });
+      resizing += Object.values(process.cpuUsage(mark)).reduce((a, b) => a + b);
+      for (const format of formats) {
+        const [options] = candidatesFor({ format, effort, region: {} }, { isGraphic: false, chromaLoss: 0 });
+        await sharp(sized.data, { raw: sized.info }).toFormat(format, options).toBuffer();
+      }
+    }
+  }
+  const { user, system } = process.cpuUsage(before);
+  return (user + system - resizing) / 1e6 / availableParallelism();
+}
+
+async function coldBuilds({ photos, runs, withDistance, print }, options, efforts) {
+  const sites = [
+    new BenchSite("theirs", photos, options),
+    ...efforts.map((effort) => new BenchSite("ours", photos, { ...options, effort })),
+  ];
+  const [theirs, ...ours] = await inTurn(sites, runs, cold);
+  const theirQuality = await qualityOf(sites[0], withDistance);
+  for (const [index, effort] of efforts.entries()) {
+    print(`effort: ${effort}`, ours[index], theirs);
+    print("  floor", { wall: await floorOf(photos, { ...options, effort }) }, theirs);
+    const quality = await qualityOf(sites[index + 1], withDistance);
+    for (const format of Object.keys(quality)) print(`  ${format}`, quality[format], theirQuality[format]);
+    if (quality.avif) print("  avif to our webp", quality.avif, quality.webp);
+  }
+}
+
+async function listening(server) {
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return server.address().port;
+}
+
+/** By name: what it measures, and how. `print` takes a label, our figures, and those to compare them with. */
+export const SCENARIOS = {
+  cold: ["Cold, 4 widths, WebP and JPEG", (bench) => coldBuilds(bench, DEFAULTS, ["balanced", "fast"])],
+  max: ["Cold, with effort: max", (bench) => coldBuilds(bench, DEFAULTS, ["max"])],
+  avif: [
+    "Cold, with AVIF added",
+    (bench) => coldBuilds(bench, { ...DEFAULTS, formats: ["avif", "webp", "jpeg"] }, ["balanced", "fast"]),
+  ],
+  screens: [
+    "WebP at 400 and 800 px, for a folder of screenshots",
+    (bench) => coldBuilds(bench, { widths: [400, 800], formats: ["webp"] }, ["balanced"]),
+  ],
+
+  kept: [
+    "Output folder deleted, cache kept",
+    async ({ photos, runs, print }) => {
+      const sites = ["theirs", "ours", "alone"].map((tool) => new BenchSite(tool, photos, DEFAULTS));
+      await sites[1].build();
+      const [theirs, ours, alone] = await inTurn(sites, runs, (site) => {
+        site.remove("_site");
+        return site.build();
+      });
+      print("ours", ours, theirs);
+      print("Eleventy alone", alone, theirs);
+    },
+  ],
+
+  warm: [
+    "Warm, 600 pages with one distinct photo each",
+    async ({ photos, runs, print }) => {
+      const copies = await distinctCopies(photos, 600, 1600);
+      const sites = ["theirs", "ours", "alone"].map((tool) => new BenchSite(tool, copies, MANY_PAGES));
+      for (const site of sites) await site.build();
+      const [theirs, ours, alone] = await inTurn(sites, runs * 3, (site) => site.build());
+      print("ours", ours, theirs);
+      print("Eleventy alone", alone, theirs);
+    },
+  ],
+
+  scale: [
+    "600 and 6,000 pages, against Eleventy alone",
+    async ({ photos, runs, print }) => {
+      for (const pages of [600, 6000]) {
+        const copies = await distinctCopies(photos, pages, 640);
+        const sites = ["ours", "alone"].map((tool) => new BenchSite(tool, copies, MANY_PAGES));
+        print(`${pages} cold`, ...(await inTurn(sites, 1, cold)));
+        print(`${pages} warm`, ...(await inTurn(sites, runs, (site) => site.build())));
+      }
+    },
+  ],
+
+  idle: [
+    "A site that adds the plugin and shows no image, against Eleventy alone",
+    async ({ runs, print }) => {
+      const [ours, alone] = await inTurn([new BenchSite("ours", []), new BenchSite("alone", [])], runs * 10, cold);
+      print("ours", { ms: ours.wall * 1000 }, { ms: alone.wall * 1000 });
+    },
+  ],
+
+  serve: [
+    "--serve, cold: until the first page's HTML arrives",
+    async ({ photos, runs, print }) => {
+      const sites = ["ours", "theirs", "alone"].map((tool) => new BenchSite(tool, photos, DEFAULTS));
+      const [ours, theirs, alone] = await inTurn(sites, runs * 3, async (site) => {
+        const probe = createServer();
+        const port = await listening(probe);
+        await once(probe.close(), "close");
+        site.remove("_site", ".cache");
+        const started = performance.now();
+        const child = site.start("--serve", `--port=${port}`);
+        const answers = () =>
+          fetch(`http://localhost:${port}/`).then(
+            ({ ok }) => ok,
+            () => false,
+          );
+        while (!(await answers())) {
+          if (child.exitCode !== null || performance.now() - started > 60_000)
+            throw new Error(`The ${site.tool} server did not start.`);
+          await sleep(10);
+        }
+        const wall = (performance.now() - started) / 1000;
+        child.kill("SIGKILL");
+        await once(child, "exit");
+        return { wall };
+      });
+      print("ours", ours, theirs);
+      print("Eleventy alone", alone, theirs);
+    },
+  ],
+
+  remote: [
+    "Cold, 100 remote images at 100 ms latency, against the same files on disk",
+    async ({ photos, runs, print }) => {
+      const copies = await distinctCopies(photos, 100, 1000);
+      const server = createServer(({ url }, response) =>
+        setTimeout(() => response.end(readFileSync(copies[url.slice(1)])), 100),
+      );
+      const port = await listening(server);
+      const urls = copies.map((_, index) => `http://127.0.0.1:${port}/${index}`);
+      print(
+        "ours",
+        ...(await inTurn(
+          [urls, copies].map((sources) => new BenchSite("ours", sources, { widths: [400] })),
+          runs,
+          cold,
+        )),
+      );
+      server.close();
+    },
+  ],
+};
