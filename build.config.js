@@ -1,7 +1,38 @@
-// The source is bundled because Node loads each ES module file separately: seventy small files would cost every site,
-// with or without images, more start-up time than the rest of the plugin. Dynamic imports stay separate chunks.
+// Each entry point is bundled into one file. Node spends a millisecond or two on every ES module it loads, so the
+// source's own files would cost every site, with or without images, more start-up time than the rest of the plugin.
 import { rmSync } from "node:fs";
 import { build } from "esbuild";
+
+/** The synchronous renderer cannot await these. They export only functions, so each is required on its first call. */
+const ON_FIRST_CALL = { outdent: "outdent", "fastest-levenshtein": "distance" };
+
+/**
+ * A bundle hoists static imports of packages to its top, even those of a module that is imported dynamically. This turns
+ * them into dynamic imports, so that a package still loads only when the module that uses it does.
+ */
+const lazyPackages = {
+  name: "lazy-packages",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[^./]/ }, ({ path, kind }) => {
+      if (kind === "entry-point") return undefined;
+      const staysAsItIs = kind !== "import-statement" || path.startsWith("node:");
+      return staysAsItIs ? { path, external: true } : { path, namespace: "lazy" };
+    });
+    bundler.onLoad({ filter: /.*/, namespace: "lazy" }, async ({ path }) => {
+      if (path in ON_FIRST_CALL) {
+        const name = ON_FIRST_CALL[path];
+        const load = `createRequire(import.meta.url)("${path}").${name}`;
+        const call = `let loaded; export const ${name} = (...args) => (loaded ??= ${load})(...args);`;
+        return { contents: `import { createRequire } from "node:module"; ${call}` };
+      }
+      const names = Object.keys(await import(path)).filter((name) => /^\w+$/.test(name));
+      const exports = names.map(
+        (name) => `const _${name} = /* @__PURE__ */ (() => loaded.${name})(); export { _${name} as ${name} };`,
+      );
+      return { contents: [`const loaded = await import("${path}");`, ...exports].join("\n") };
+    });
+  },
+};
 
 rmSync("dist", { recursive: true, force: true });
 await build({
@@ -14,10 +45,9 @@ await build({
   },
   outdir: "dist",
   bundle: true,
-  splitting: true,
   format: "esm",
   platform: "node",
   target: "node20.19",
-  packages: "external",
+  plugins: [lazyPackages],
   logLevel: "warning",
 });

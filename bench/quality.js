@@ -37,7 +37,7 @@ async function distance(source, bytes, tool) {
   return Number(/3-norm: ([\d.]+)/.exec(stdout)[1]);
 }
 
-/** By file extension: total bytes, and the mean and worst distance. */
+/** By file extension: total bytes, and the mean, median and worst distance. */
 export async function qualityOf(site, withDistance) {
   const queue = site.outputs();
   const files = [];
@@ -63,6 +63,7 @@ export async function qualityOf(site, withDistance) {
         {
           kB: sum("bytes") / 1000,
           distance: sum("distance") / own.length,
+          median: own.map((file) => file.distance).sort((a, b) => a - b)[own.length >> 1],
           worst: Math.max(...own.map((file) => file.distance)),
         },
       ];

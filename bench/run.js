@@ -30,6 +30,7 @@ const UNITS = {
   kB: ["", 0],
   ms: ["", 0],
   distance: ["", 3],
+  median: ["", 3],
   worst: ["", 2],
 };
 

@@ -62,7 +62,8 @@ export class Figures {
       const layers = order.layers();
       const src = layers.findLast((layer) => typeof layer.src === "string")?.src;
       if (src) place.image = withoutSecrets(String(src).trim()).slice(0, 200);
-      const request = { ...parseRequest(layers, order.product, settings), layout: order.layout };
+      const request = parseRequest(layers, order.product, settings);
+      request.layout = order.layout;
       const directions = directionsOf(request);
       const all = [...directions.conditional, directions.fallback];
       if (all.length > 1) for (const direction of all) engine.sources.expect(direction.src, request.imgDir);

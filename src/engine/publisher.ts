@@ -139,7 +139,6 @@ export class Publisher {
     const recorded = outputs.get(file.path);
     const stats = recorded === undefined ? undefined : statOf(file.path);
     if (!stats || recorded !== `${file.key} ${stampOf(stats)}`) return false;
-    outputs.set(file.path, recorded);
     this.tally.reused += 1;
     this.tally.bytes += stats.size;
     return true;

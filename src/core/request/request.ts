@@ -57,7 +57,7 @@ function inheritedBy(product: Product, defaults: Fields): Fields {
 }
 
 export function mergeFields(under: Fields, over: Fields): Fields {
-  const merged = { ...under, ...over };
+  const merged = Object.assign({}, under, over);
   // These pairs are two ways of saying one thing, so the nearer layer's way replaces the other.
   if (over.width && !over.widths) merged.widths = undefined;
   if (over.widths && !over.width) merged.width = undefined;

@@ -18,33 +18,35 @@ interface Stored {
 /** A map that knows whether it has changed, and which of its keys this build has used. */
 class Section<Value> {
   changed = false;
-  #unused: Map<string, Value>;
-  #used = new Map<string, Value>();
+  readonly #entries = new Map<string, { value: Value; used: boolean }>();
 
   constructor(entries: [string, Value][] = []) {
-    this.#unused = new Map(entries);
+    for (const entry of entries) this.#entries.set(entry[0], { value: entry[1], used: false });
   }
 
+  /** Asking for a key counts as using it. */
   get(key: string): Value | undefined {
-    return this.#used.get(key) ?? this.#unused.get(key);
+    const entry = this.#entries.get(key);
+    if (entry) entry.used = true;
+    return entry?.value;
   }
 
   set(key: string, value: Value): void {
-    this.changed ||= this.get(key) !== value;
-    this.#unused.delete(key);
-    this.#used.set(key, value);
+    if (this.get(key) === value) return;
+    this.changed = true;
+    this.#entries.set(key, { value, used: true });
   }
 
   entries(): [string, Value][] {
-    return [...this.#used, ...this.#unused];
+    return Array.from(this.#entries, ([key, { value }]) => [key, value]);
   }
 
   /** Ends a build. Only one that rendered every page shows what the site no longer uses. */
   settle(complete: boolean): void {
-    this.changed ||= complete && this.#unused.size > 0;
-    if (!complete) for (const [key, value] of this.#unused) this.#used.set(key, value);
-    this.#unused = this.#used;
-    this.#used = new Map();
+    this.#entries.forEach((entry, key) => {
+      if (complete && !entry.used) this.changed = this.#entries.delete(key);
+      entry.used = false;
+    });
   }
 }
 

@@ -1,3 +1,5 @@
+import type { Size } from "../../core/source.js";
+
 const [START_OF_SCAN, END_OF_IMAGE, APP0, APP1, APP2, APP14, COMMENT] = [0xda, 0xd9, 0xe0, 0xe1, 0xe2, 0xee, 0xfe];
 
 interface Segment {
@@ -31,10 +33,26 @@ function nextMarker(jpeg: Buffer, from: number): number {
   return jpeg.length;
 }
 
-export function describeJpeg(jpeg: Buffer): { precision: number; hasEnd: boolean } {
+interface JpegHeader {
+  frame?: Size & { precision: number; components: number };
+  exif?: Buffer;
+  hasEnd: boolean;
+}
+
+export function describeJpeg(jpeg: Buffer): JpegHeader {
   const segments = segmentsOf(jpeg);
-  const frame = segments.find(({ marker }) => marker >= 0xc0 && marker <= 0xc3);
-  return { precision: frame?.bytes[4] ?? 8, hasEnd: segments.at(-1)?.marker === END_OF_IMAGE };
+  const start = segments.find(({ marker, bytes }) => marker >= 0xc0 && marker <= 0xc2 && bytes.length >= 10)?.bytes;
+  const exif = segments.find(({ marker, bytes }) => marker === APP1 && bytes.toString("latin1", 4, 8) === "Exif");
+  return {
+    frame: start && {
+      precision: start.readUInt8(4),
+      height: start.readUInt16BE(5),
+      width: start.readUInt16BE(7),
+      components: start.readUInt8(9),
+    },
+    exif: exif?.bytes.subarray(4),
+    hasEnd: segments.at(-1)?.marker === END_OF_IMAGE,
+  };
 }
 
 export function withEnd(jpeg: Buffer): Buffer {

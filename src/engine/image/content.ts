@@ -7,43 +7,54 @@ export interface Content {
   chromaLoss: number;
 }
 
-/** About this many 2x2 blocks are looked at, however large the image. */
-const SAMPLES = 120_000;
-const GRAPHIC_FLATNESS = 0.4;
+/** At most this many 2x2 blocks are looked at, however large the image. */
+const SAMPLES = 20_000;
+const GRAPHIC_FLATNESS = 0.5;
 
 export function measureContent({ data, width, height, channels, frames }: Pixels): Content {
   const rows = height * frames;
-  // Odd steps, so that edges are seen whether they fall on even pixels or odd ones.
-  const rowStep = 1 + 2 * Math.round((width * rows) / 6 / SAMPLES);
   const stride = width * channels;
-  const corners = [0, channels, stride, stride + channels];
-  let [blocks, flat, loss] = [0, 0, 0];
-  for (let y = 0; y + 1 < rows; y += rowStep) {
-    for (let x = 0; x + 1 < width; x += 3) {
+  // An odd step, so that edges are seen whether they fall on even pixels or odd ones.
+  const step = 1 + 2 * Math.ceil(Math.sqrt((width * rows) / SAMPLES) / 2 - 0.5);
+  let blocks = 0;
+  let flat = 0;
+  let loss = 0;
+  for (let y = 0; y + 1 < rows; y += step) {
+    // Each row starts elsewhere, or a thin vertical line could fall between all the samples.
+    for (let x = (y / step) % step; x + 1 < width; x += step) {
       const block = y * stride + x * channels;
-      let [redSum, redSquares, blueSum, blueSquares, difference] = [0, 0, 0, 0, 0];
-      for (let corner = 0; corner < 4; corner++) {
-        const at = block + (corners[corner] as number);
-        const red = data[at] as number;
-        const green = data[at + 1] as number;
-        const blue = data[at + 2] as number;
-        const luma = 0.299 * red + 0.587 * green + 0.114 * blue;
-        redSum += red - luma;
-        redSquares += (red - luma) ** 2;
-        blueSum += blue - luma;
-        blueSquares += (blue - luma) ** 2;
-        difference |=
-          (red ^ (data[block] as number)) |
-          (green ^ (data[block + 1] as number)) |
-          (blue ^ (data[block + 2] as number));
-      }
+      // The background of a cut-out photo says nothing about what is on it.
+      if (channels === 4 && data[block + 3] === 0) continue;
+      const variance = chromaVariance(data, block, channels, stride);
       blocks += 1;
-      if (difference === 0) flat += 1;
-      if (channels === 4 && corners.some((corner) => (data[block + corner + 3] as number) < 128)) continue;
-      // The eye resolves red against green far better than blue against yellow.
-      const variance = (redSquares - redSum ** 2 / 4 + (blueSquares - blueSum ** 2 / 4) / 4) / 4;
-      loss += variance * variance;
+      if (variance < 0) flat += 1;
+      else loss += variance * variance;
     }
   }
   return { isGraphic: flat >= blocks * GRAPHIC_FLATNESS, chromaLoss: (loss / Math.max(1, blocks)) ** 0.25 };
+}
+
+/** The spread of colour within one 2x2 block, or -1 if its four pixels are the same. */
+function chromaVariance(data: Uint8Array, block: number, channels: number, stride: number): number {
+  let redSum = 0;
+  let blueSum = 0;
+  let squares = 0;
+  let differs = false;
+  for (let corner = 0; corner < 4; corner++) {
+    const at = block + (corner & 1) * channels + (corner >> 1) * stride;
+    // The colour of a pixel that hardly shows is no guide.
+    if (channels === 4 && (data[at + 3] as number) < 128) return 0;
+    const red = data[at] as number;
+    const green = data[at + 1] as number;
+    const blue = data[at + 2] as number;
+    differs ||= red !== data[block] || green !== data[block + 1] || blue !== data[block + 2];
+    const luma = 0.299 * red + 0.587 * green + 0.114 * blue;
+    const redness = red - luma;
+    // The eye resolves red against green far better than blue against yellow.
+    const blueness = (blue - luma) / 2;
+    redSum += redness;
+    blueSum += blueness;
+    squares += redness * redness + blueness * blueness;
+  }
+  return differs ? Math.abs(squares - (redSum * redSum + blueSum * blueSum) / 4) / 4 : -1;
 }

@@ -2,7 +2,7 @@ import sharp, { type Sharp } from "sharp";
 import type { RasterFormat } from "../../core/formats.js";
 import type { Recipe } from "../../core/recipe.js";
 import type { Rights } from "../containers/tiff.js";
-import { measureContent } from "./content.js";
+import type { Content } from "./content.js";
 import { candidatesFor, type EncoderOptions } from "./encoder-settings.js";
 import { openPixels, type Pixels, READ_OPTIONS } from "./pixels.js";
 
@@ -16,8 +16,8 @@ export interface Extras {
 /** The root-mean-square error, in 8-bit levels, up to which a palette passes for the original. */
 const PALETTE_TOLERANCE = 1.5;
 
-export async function encode(pixels: Pixels, recipe: Recipe, extras: Extras): Promise<Buffer> {
-  const candidates = candidatesFor(recipe, measureContent(pixels));
+export async function encode(pixels: Pixels, content: Content, recipe: Recipe, extras: Extras): Promise<Buffer> {
+  const candidates = candidatesFor(recipe, content);
   let best: Buffer | undefined;
   for (const options of candidates) {
     const bytes = await encodeWith(pixels, recipe.format as RasterFormat, options, extras);

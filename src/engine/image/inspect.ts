@@ -37,7 +37,8 @@ export async function inspect(bytes: Buffer, pixelLimit: number): Promise<Facts>
 async function checkContainer(bytes: Buffer, format: SourceFormat, pixelLimit: number): Promise<void> {
   let whole = true;
   if (format === "jpeg") {
-    const { precision, hasEnd } = describeJpeg(bytes);
+    const { frame, hasEnd } = describeJpeg(bytes);
+    const precision = frame?.precision ?? 8;
     if (precision !== 8) throw unsupported(`a ${precision}-bit JPEG`, "Save it as an ordinary 8-bit JPEG, or as PNG.");
     whole = hasEnd || (await lacksOnlyItsEnd(bytes, pixelLimit));
   } else if (format === "png") whole = describePng(bytes).hasEnd;

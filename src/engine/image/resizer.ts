@@ -1,5 +1,5 @@
 import sharp, { type Sharp } from "sharp";
-import { type Facts, type Region, type Size, wholeOf } from "../../core/source.js";
+import { type Facts, type Region, type Size, sameSize, wholeOf } from "../../core/source.js";
 import { damaged } from "./inspect.js";
 import { storedRegion, turned, turnUpright } from "./orientation.js";
 import type { Original } from "./original.js";
@@ -40,6 +40,9 @@ export class Resizer {
   #decoded?: Promise<Pixels>;
 
   constructor(original: Original, facts: Facts, animated: boolean, schedule: Schedule) {
+    if (facts.frames === 1 && !sameSize(turned(original, original.orientation), facts)) {
+      throw damaged("its header and its metadata disagree about its size");
+    }
     this.#original = original;
     this.#facts = facts;
     this.#frames = animated ? facts.frames : 1;

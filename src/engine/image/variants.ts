@@ -6,8 +6,10 @@ import type { Recipe } from "../../core/recipe.js";
 import { type SourceFile, sameSize } from "../../core/source.js";
 import { judgeProfile } from "../containers/icc.js";
 import { exifWithRights, type Rights } from "../containers/tiff.js";
+import { measureContent } from "./content.js";
 import { type Extras, encode } from "./encode.js";
 import { thriftierOptions } from "./encoder-settings.js";
+import { damaged } from "./inspect.js";
 import { type Original, openOriginal } from "./original.js";
 import { type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
 import { type Cut, keyOf, Resizer, rasterise, type Schedule } from "./resizer.js";
@@ -34,12 +36,12 @@ export class Variants {
     if (recipe.mode === "copy") return this.#copy(recipe);
     const cut = await this.pixels(recipe, recipe.mode === "animated");
     const { transform } = recipe;
-    const pixels = transform
-      ? await this.#once(`${transform} ${recipe.mode} ${keyOf(recipe)}`, () => this.#transformed(cut, transform))
-      : cut;
+    const picture = `${transform} ${recipe.mode} ${keyOf(recipe)}`;
+    const pixels = transform ? await this.#once(picture, () => this.#transformed(cut, transform)) : cut;
+    const content = this.#once(`content ${picture}`, () => measureContent(pixels));
     const extras = await this.extras(recipe);
-    const encoded = await this.#schedule(() => encode(pixels, recipe, extras));
-    return this.#isOwnSize(recipe) ? this.#noLargerThanSource(encoded, pixels, recipe, extras) : encoded;
+    const encodeAs = (settings: Recipe): Promise<Buffer> => this.#schedule(() => encode(pixels, content, settings, extras));
+    return this.#isOwnSize(recipe) ? this.#noLargerThanSource(recipe, extras, encodeAs) : encodeAs(recipe);
   }
 
   async pixels(cut: Cut, animated: boolean): Promise<Pixels> {
@@ -78,7 +80,11 @@ export class Variants {
   }
 
   #original(): Promise<Original> {
-    return this.#once("original", () => openOriginal(this.#bytes(), this.#source.facts.format));
+    return this.#once("original", () =>
+      openOriginal(this.#bytes(), this.#source.facts.format).catch((error: unknown) => {
+        throw damaged(error);
+      }),
+    );
   }
 
   #rights(): Promise<Rights | undefined> {
@@ -119,7 +125,8 @@ export class Variants {
     return samePicture && recipe.format === facts.format && sameSize(recipe, facts);
   }
 
-  async #noLargerThanSource(encoded: Buffer, pixels: Pixels, recipe: Recipe, extras: Extras): Promise<Buffer> {
+  async #noLargerThanSource(recipe: Recipe, extras: Extras, encodeAs: (recipe: Recipe) => Promise<Buffer>): Promise<Buffer> {
+    const encoded = await encodeAs(recipe);
     const limit = this.#bytes().length;
     const copyLosesRights = extras.rights && recipe.format !== "jpeg" && recipe.format !== "png";
     if (!this.#source.facts.needsCorrection && !copyLosesRights) {
@@ -129,8 +136,7 @@ export class Variants {
     let smallest = encoded;
     for (const thrift of thriftierOptions(recipe)) {
       if (smallest.length <= limit) break;
-      const lowered = { ...recipe, encoder: { ...recipe.encoder, ...thrift } };
-      const attempt = await this.#schedule(() => encode(pixels, lowered, extras));
+      const attempt = await encodeAs({ ...recipe, encoder: { ...recipe.encoder, ...thrift } });
       if (attempt.length < smallest.length) smallest = attempt;
     }
     return smallest;

@@ -3,6 +3,7 @@ import { digest } from "../../core/digest.js";
 import { FigureError, messageOf } from "../../core/errors.js";
 import type { Facts } from "../../core/source.js";
 import type { Store } from "../cache/store.js";
+import { plainJpegFacts } from "../sources/jpeg-facts.js";
 import { answerKey, type Calls, type Question } from "./protocol.js";
 
 /** A source that was only moved, or restored on another machine, is known by its digest and needs no sharp. */
@@ -20,8 +21,7 @@ export async function identify(
   const key = answerKey(sourceDigest, "facts");
   let facts = store.readJson<Facts>(key, "answer");
   if (!facts) {
-    const { inspect } = await import("../image/inspect.js");
-    facts = await inspect(bytes, pixelLimit);
+    facts = (await plainJpegFacts(bytes)) ?? (await (await import("../image/inspect.js")).inspect(bytes, pixelLimit));
     store.writeJson(key, "answer", facts);
   }
   return { digest: sourceDigest, facts };

@@ -5,6 +5,7 @@ import { encodeBlank } from "../image/encode.js";
 import type { Pixels } from "../image/pixels.js";
 import { Variants } from "../image/variants.js";
 import { writeOutput } from "../output.js";
+import { Collector } from "./collector.js";
 import type { FromWorker, Job, Made, Outcome, ToEncoder, WorkerSettings } from "./protocol.js";
 import { Slots } from "./slots.js";
 
@@ -31,6 +32,7 @@ export class Encoder {
   readonly #queued = new Map<string, Batch>();
   readonly #open = new Map<string, Batch>();
   readonly #transforms = new Map<number, (outcome: Outcome<Uint8Array>) => void>();
+  readonly #collector = new Collector();
   #sequence = 0;
   #cancelledUpTo = 0;
 
@@ -85,6 +87,7 @@ export class Encoder {
           batch.unfinished -= 1;
           if (batch.unfinished > 0) return;
           this.#open.delete(job.source.digest);
+          this.#collector.released(batch.pixels);
           this.#advance();
         });
       }
