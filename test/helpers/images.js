@@ -12,7 +12,7 @@ export const [RED, GREEN, BLUE, YELLOW] = [
   [240, 220, 40],
 ];
 
-export const SHARED = join(REPO, "../shared/images");
+export const SHARED = process.env.SAMPLE_IMAGES ?? join(REPO, "../shared/images");
 export const NEEDS_SHARED = { skip: !existsSync(SHARED) && "the sample images in ../shared/images are absent" };
 
 export function fixture(name) {

@@ -73,6 +73,11 @@ export async function until(condition, describe) {
   assert.fail(`Gave up waiting: ${describe()}`);
 }
 
+export function eleventyCommand(project) {
+  const eleventy = join(project, "node_modules/@11ty/eleventy");
+  return join(eleventy, JSON.parse(readFileSync(join(eleventy, "package.json"))).bin.eleventy);
+}
+
 /** A real Eleventy site in a temporary folder, built by the real command. */
 export class Site {
   dir = temporaryFolder();
@@ -131,9 +136,7 @@ export class Site {
   }
 
   start(...args) {
-    const eleventy = this.path("node_modules/@11ty/eleventy");
-    const { bin } = JSON.parse(readFileSync(join(eleventy, "package.json")));
-    return start(process.execPath, [join(eleventy, bin.eleventy), ...args], { cwd: this.dir });
+    return start(process.execPath, [eleventyCommand(this.dir), ...args], { cwd: this.dir });
   }
 
   /** Adds the counts from the summary line. */

@@ -1,0 +1,84 @@
+import { parseSrcset } from "srcset";
+import type { Sighting } from "./in-page.js";
+
+export interface Device {
+  viewport: number;
+  density: number;
+}
+
+/** What one figure costs on one device. */
+export interface Verdict extends Device {
+  /** Of the file that the browser takes. Absent for a file on another host. */
+  bytes?: number;
+  /** Beyond the smallest file that would do. */
+  wastedBytes?: number;
+  /** The same as a share of the file, by bytes where they are known, else by area. */
+  waste: number;
+  /** Across the picture, against what the screen can show. */
+  lackingPixels: number;
+  /** The share of that which a larger file on offer would have supplied. */
+  lack: number;
+}
+
+export interface FigureFinding {
+  page: string;
+  src: string;
+  alt: string;
+  /** It is lazy, and the page's largest paint. */
+  wantsPriority: boolean;
+  devices: Verdict[];
+}
+
+/** Figures that are laid out alike, and so need the same `sizes`. */
+export interface Group {
+  /** `null` for figures of a fixed width, which have no `sizes`. */
+  currentSizes: string | null;
+  sizes: string;
+  figures: FigureFinding[];
+}
+
+export interface Thresholds {
+  maxWaste: number;
+  maxLack: number;
+  allowLazyLcp: boolean;
+}
+
+export function judge(sighting: Sighting, device: Device, bytesAt: (url: string) => number | undefined): Verdict {
+  const files = parseSrcset(sighting.srcset)
+    .map(({ url, width, density = 1 }) => ({ url, width: width ?? density * sighting.declaredWidth }))
+    .sort((a, b) => a.width - b.width);
+  const smallestFor = (pixels: number): (typeof files)[number] =>
+    files.find(({ width }) => width + 0.5 >= pixels) ?? (files.at(-1) as (typeof files)[number]);
+  const needed = sighting.width * device.density;
+  // A hidden lazy image is never fetched, and a vector is right at any size.
+  if ((needed === 0 && sighting.isLazy) || sighting.src.endsWith(".svg"))
+    return { ...device, waste: 0, lackingPixels: 0, lack: 0 };
+
+  const [taken, best] = [smallestFor(sighting.promisedWidth * device.density), smallestFor(needed)];
+  const [bytes, bestBytes] = [bytesAt(taken.url), bytesAt(best.url)];
+  const wastedBytes = bytes === undefined || bestBytes === undefined ? undefined : Math.max(0, bytes - bestBytes);
+  return {
+    ...device,
+    bytes,
+    wastedBytes,
+    waste: bytes && wastedBytes !== undefined ? wastedBytes / bytes : Math.max(0, 1 - (best.width / taken.width) ** 2),
+    lackingPixels: Math.max(0, Math.round(needed - taken.width)),
+    lack: Math.max(0, 1 - taken.width / Math.min(needed, best.width)),
+  };
+}
+
+export function worst(group: Group, measure: "waste" | "wastedBytes" | "lack" | "lackingPixels"): Verdict | undefined {
+  let found: Verdict | undefined;
+  for (const verdict of group.figures.flatMap(({ devices }) => devices))
+    if ((verdict[measure] ?? 0) > (found?.[measure] ?? 0)) found = verdict;
+  return found;
+}
+
+/** The names of the thresholds that a group is past. */
+export function failuresOf(group: Group, { maxWaste, maxLack, allowLazyLcp }: Thresholds): string[] {
+  const failures: string[] = [];
+  if ((worst(group, "waste")?.waste ?? 0) * 100 > maxWaste) failures.push("waste");
+  if ((worst(group, "lack")?.lack ?? 0) * 100 > maxLack) failures.push("lack");
+  if (!allowLazyLcp && group.figures.some(({ wantsPriority }) => wantsPriority)) failures.push("lazy-lcp");
+  return failures;
+}

@@ -1,0 +1,80 @@
+/** These functions are sent to the browser as text, so each must stand alone. */
+
+export interface Sighting {
+  src: string;
+  alt: string;
+  isLazy: boolean;
+  /** The CSS pixels across which the picture is drawn. Zero when it is hidden. */
+  width: number;
+  /** Of the source that applies at this viewport. */
+  srcset: string;
+  sizes: string | null;
+  declaredWidth: number;
+  /** What `sizes` comes to in a browser that does not know `auto`. */
+  promisedWidth: number;
+}
+
+export function sightFigures(): Sighting[] {
+  const ruler = document.createElement("div");
+  const lengthOf = (length: string): number => {
+    ruler.style.cssText = `all:initial;position:fixed;width:${length}`;
+    document.documentElement.append(ruler);
+    const { width } = ruler.getBoundingClientRect();
+    ruler.remove();
+    return width;
+  };
+  const evaluate = (sizes: string): number => {
+    const parts = [""];
+    let depth = 0;
+    for (const character of sizes) {
+      depth += character === "(" ? 1 : character === ")" ? -1 : 0;
+      if (character === "," && depth === 0) parts.push("");
+      else parts[parts.length - 1] += character;
+    }
+    for (const part of parts) {
+      const [, media = "", length = "auto"] =
+        /^(.*?)\s*((?:calc|min|max|clamp)\(.*\)|[\d.]+[a-z]*)$/is.exec(part.trim()) ?? [];
+      if (length !== "auto" && matchMedia(media).matches) return lengthOf(length);
+    }
+    return innerWidth;
+  };
+
+  return [...document.querySelectorAll<HTMLImageElement>("img[data-figure]")].map((img) => {
+    const sources = [...(img.closest("picture")?.querySelectorAll("source") ?? [])];
+    const chosen = sources.find(({ media }) => matchMedia(media).matches) ?? img;
+    const [declaredWidth, declaredHeight] = ["width", "height"].map((name) => Number(chosen.getAttribute(name))) as [
+      number,
+      number,
+    ];
+    const style = getComputedStyle(img);
+    // Computed sizes ignore transforms, such as an entrance animation that is still running.
+    const [width = 0, height = 0] = img.offsetWidth ? [style.width, style.height].map(Number.parseFloat) : [];
+    const sizes = chosen.getAttribute("sizes");
+    return {
+      src: img.getAttribute("src") ?? "",
+      alt: img.alt,
+      isLazy: img.loading === "lazy",
+      width: (style.objectFit === "cover" ? Math.max(width, (height * declaredWidth) / declaredHeight) : width) || 0,
+      srcset: chosen.getAttribute("srcset") ?? img.getAttribute("src") ?? "",
+      sizes,
+      declaredWidth,
+      promisedWidth: sizes === null ? declaredWidth : evaluate(sizes),
+    };
+  });
+}
+
+/** The index of the figure that is the page's largest paint, or -1. */
+export async function largestPaint(): Promise<number> {
+  const images = [...document.querySelectorAll<HTMLImageElement>("img[data-figure]")];
+  const visible = images.filter((img) => img.offsetWidth > 0 && img.getBoundingClientRect().top < innerHeight);
+  const pause = (milliseconds: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));
+  await Promise.race([Promise.allSettled(visible.map((img) => img.decode())), pause(5000)]);
+  await new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)));
+  let element: Element | undefined;
+  new PerformanceObserver((list) => {
+    element = (list.getEntries().at(-1) as { element?: Element } | undefined)?.element;
+  }).observe({ type: "largest-contentful-paint", buffered: true });
+  // An entry is only made once its frame has been presented.
+  await pause(150);
+  return images.indexOf(element as HTMLImageElement);
+}

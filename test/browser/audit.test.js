@@ -1,0 +1,127 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { describe, test } from "node:test";
+import { documentOf, imagesShown, NEEDS_BROWSER, serveFolder, useBrowser } from "../helpers/browser.js";
+import { grainy } from "../helpers/images.js";
+import { serve } from "../helpers/server.js";
+import { REPO, Site, start, temporaryFolder } from "../helpers/site.js";
+
+const audit = (cwd, ...args) => start(process.execPath, [join(REPO, "dist/cli.js"), ...args], { cwd }).exited;
+
+const WIDTHS = [200, 300, 400, 600, 800, 1200, 1600, 2000];
+const CSS = `body { margin: 0 } figure { margin: 0 } img { display: block; width: 100% }
+  .column { max-width: 720px; margin: auto; padding: 0 16px }
+  .grid { display: grid; gap: 20px; padding: 0 10px }
+  @media (min-width: 613px) { .grid { grid-template-columns: 1fr 1fr } }
+  @media (min-width: 1001px) { .grid { grid-template-columns: repeat(3, 1fr) } }`;
+
+function pages({ hero, column, grid }, priority, extra = "") {
+  const figure = (sizes, more = "") =>
+    `{% respfigure "a.jpg", "A", aspect="3/1", sizes=${JSON.stringify(sizes)}${more} %}{% endrespfigure %}`;
+  const article = documentOf(`${extra}<div class="column">${figure(column, `, priority=${priority}`)}</div>`, CSS);
+  return {
+    "hero.njk": documentOf(figure(hero, `, priority=${priority}`), CSS),
+    "column.njk": article,
+    "column2.njk": article,
+    "grid.njk": documentOf(`<div class="grid">${figure(grid, ", priority=true").repeat(3)}</div>`, CSS),
+  };
+}
+
+test("the command explains itself, and says why it cannot run", async () => {
+  const folder = temporaryFolder();
+  for (const [args, code, message] of [
+    [["--help"], 0, /Usage: eleventy-figure audit.*--json/s],
+    [[], 2, /Usage/],
+    [["audit", "--jsno"], 2, /Unknown option '--jsno'/],
+    [["audit", "--max-waste=lots"], 2, /--max-waste takes a percentage/],
+    [["audit"], 2, /_site is not a folder\. Build the site first/],
+    [["audit", "."], 2, /No page in \. holds a figure/],
+  ]) {
+    const result = await audit(folder, ...args);
+    assert.equal(result.code, code);
+    assert.match(result.log, message);
+  }
+});
+
+describe("audit", NEEDS_BROWSER, () => {
+  const inTab = useBrowser();
+
+  test("with its suggestions pasted in, the browser takes the smallest sufficient file", async (t) => {
+    const outsider = await serve(t, (_, response) => response.end());
+    const wrong = pages(
+      { hero: "30vw", column: "100vw", grid: "100vw" },
+      false,
+      `<script src="${outsider.url}/a.js"></script>`,
+    );
+    const site = new Site(
+      { "a.jpg": await grainy(2000, 700).jpeg().toBuffer(), ...wrong },
+      { options: { widths: WIDTHS, formats: "jpeg" } },
+    );
+    await site.build("--pathprefix=blog");
+
+    const first = await audit(site.dir, "audit", "--json");
+    const groups = Object.fromEntries(
+      JSON.parse(first.stdout).groups.map((group) => [group.figures[0].page.replaceAll("/", ""), group]),
+    );
+    assert.deepEqual([first.code, outsider.requests], [1, []]);
+    assert.deepEqual(
+      Object.entries(groups).map(([name, { figures, failures, sizes }]) => [name, figures.length, failures, sizes]),
+      [
+        [
+          "grid",
+          3,
+          ["waste"],
+          "(max-width: 612px) calc(100vw - 20px), (max-width: 1000px) calc(50vw - 20px), calc(33.33vw - 20px)",
+        ],
+        ["column", 2, ["waste", "lazy-lcp"], "(max-width: 752px) calc(100vw - 32px), 720px"],
+        ["hero", 1, ["lack", "lazy-lcp"], "100vw"],
+      ],
+    );
+    const bytesOf = (width) =>
+      site.file(
+        site
+          .list("_site/img")
+          .find((name) => name.includes(`-${width}-`))
+          .slice("_site".length),
+      ).length;
+    const onDesktop = ({ figures }) => figures[0].devices.find(({ viewport }) => viewport === 1280);
+    assert.equal(onDesktop(groups.column).wastedBytes, bytesOf(1600) - bytesOf(800));
+    assert.equal(onDesktop(groups.hero).lackingPixels, 1280 - 400);
+    assert.equal((await audit(site.dir, "audit", "--max-waste=100", "--max-lack=100", "--allow-lazy-lcp")).code, 0);
+
+    site.write(pages({ hero: groups.hero.sizes, column: groups.column.sizes, grid: groups.grid.sizes }, true));
+    await site.build();
+    const second = await audit(site.dir, "audit", "_site");
+    assert.equal(second.code, 0, second.log);
+    assert.match(second.log, /6 figures in 3 layouts: none past a threshold/);
+
+    const server = await serveFolder(site.path("_site"));
+    t.after(server.close);
+    for (const [width, density] of [
+      [320, 1],
+      [375, 3],
+      [432, 1],
+      [612, 1],
+      [613, 2],
+      [752, 1],
+      [1000, 2],
+      [1001, 1],
+      [1260, 1],
+      [1600, 1],
+      [1920, 2],
+    ]) {
+      await inTab({ width, density }, async (tab) => {
+        for (const page of ["grid", "column", "hero"]) {
+          await tab.goto(`${server.origin}/${page}/`);
+          await imagesShown(tab);
+          const [shown, src] = await tab.$eval("img", (img) => [img.getBoundingClientRect().width, img.currentSrc]);
+          assert.equal(
+            Number(/a-(\d+)-/.exec(src)[1]),
+            WIDTHS.find((file) => file >= shown * density) ?? 2000,
+            `${page} at ${width} px, ${density}x`,
+          );
+        }
+      });
+    }
+  });
+});
