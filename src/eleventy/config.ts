@@ -14,7 +14,6 @@ export interface Context {
   /** The template's data: as it is in Nunjucks, behind `getAll` in Liquid. */
   ctx?: Dictionary;
   context?: Dictionary;
-  data?: Dictionary;
   env?: Dictionary;
 }
 

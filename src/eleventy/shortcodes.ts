@@ -14,6 +14,12 @@ export function mayBeMarkdown(page: Page | undefined): boolean {
 
 /** Everything here is synchronous: Nunjucks drops an async shortcode's output in a macro, a `set` or an `include`. */
 export function addShortcodes(config: EleventyConfig, site: Site): void {
+  /** By input path. A JavaScript template's `this` has no data, which fetching ahead needs. */
+  const scriptData = new Map<string | undefined, Dictionary>();
+  config.addPreprocessor("eleventy-plugin-figure/data", "11ty.js,11ty.cjs,11ty.mjs", function (data) {
+    scriptData.set(this.inputPath, data);
+  });
+
   function orderOf(
     context: Context | undefined,
     product: Product & keyof typeof POSITIONS,
@@ -23,7 +29,7 @@ export function addShortcodes(config: EleventyConfig, site: Site): void {
     const scopes = context?.page ? context : withPage(context ?? {});
     const { page } = scopes;
     const data = (): unknown => {
-      const scope = scopes.context ?? scopes.ctx ?? scopes.data;
+      const scope = scopes.context ?? scopes.ctx ?? scriptData.get(page?.inputPath);
       return typeof scope?.getAll === "function" ? scope.getAll() : scope;
     };
     const layers = (): Dictionary[] => [...layersOf(args, POSITIONS[product]), { captionHtml: body?.toString() }];

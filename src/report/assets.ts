@@ -14,11 +14,13 @@ small, figcaption, th { font-size: .85rem; font-weight: 400; opacity: .8 }
 .warnings { width: 100%; margin: 0; padding: .4rem .75rem; list-style: none; border-left: 3px solid #d97706; background: #f59e0b22 }
 .pictures { flex: 1 1 24rem; display: flex; flex-wrap: wrap; gap: 1rem; align-content: start }
 .facts { flex: 0 1 24rem }
+figcaption { padding-top: .25rem; line-height: 1.25 }
 figure { margin: 0; width: min-content; min-width: 6rem }
 .thumbnail { position: relative; width: min(15rem, 9rem * var(--shape)); min-width: 2px; min-height: 2px; aspect-ratio: var(--shape);
   border-radius: 4px; background: var(--picture) center / cover var(--line) }
 .focus { position: absolute; width: 12px; height: 12px; margin: -8px; border: 2px solid #fff; border-radius: 50%; box-shadow: 0 0 0 2px #e11d48 }
-table { width: 100%; margin-bottom: .5rem; border-collapse: collapse; font-variant-numeric: tabular-nums }
+.files { max-height: 19rem; margin-bottom: .5rem; overflow-y: auto }
+table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums }
 caption { text-align: left; font-weight: 600 }
 td, th { padding: 0 .4rem; text-align: right }
 td:first-child, th:first-child { padding-left: 0; text-align: left }

@@ -66,7 +66,7 @@ function article(row: Row): string {
 <h2>${escapeHtml(source.label)} <small>${format}, ${width}×${height}, ${showBytes(source.bytes)}</small></h2>
 ${warnings.length > 0 ? `<ul class="warnings">${items(warnings)}</ul>` : ""}
 <div class="pictures">${thumbnail ? pictures(row) : "<p>No preview</p>"}</div>
-<div class="facts">${variantTable(row)}
+<div class="facts"><div class="files">${variantTable(row)}</div>
 <details${pages.length <= 3 ? " open" : ""}><summary>Used by ${counted(pages.length, "page")}</summary><ul>${items(pages)}</ul></details></div>
 </article>`;
 }

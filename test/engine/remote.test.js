@@ -174,3 +174,23 @@ test("a loop fetches ahead in its own list and field, within the bound, and keep
   await site.build();
   assert.deepEqual([mostOpen, host.requests.length], [4, 25]);
 });
+
+const TEMPLATES = {
+  "index.liquid": "{% for row in rows %}{% picture row.image.url, row.name %}{% endfor %}",
+  "index.11ty.js":
+    'export default function ({ rows }) { return rows.map((row) => this.picture(row.image.url, "")).join(""); }',
+  "index.webc": '<eleventy-figure webc:for="row of rows" :src="row.image.url" alt=""></eleventy-figure>',
+  "index.md": "{% for row in rows %}![]({{ row.image.url }})\n\n{% endfor %}",
+};
+for (const [name, template] of Object.entries(TEMPLATES)) {
+  test(`a first build fetches in parallel: ${name}`, async (t) => {
+    // Nothing is answered until all three are asked for, so fetching one at a time would time out.
+    const waiting = [];
+    const host = await serve(t, (_, response) => {
+      if (waiting.push(response) === 3) for (const held of waiting) held.end(CAR);
+    });
+    const files = { "_data/rows.json": rowsOf([1, 2, 3].map((index) => `${host.url}/${index}`)), [name]: template };
+    const site = await built(files, { webc: true, options: { ...small, markdown: true, remote: { timeout: "10s" } } });
+    assert.equal(site.page().all("img").length, 3);
+  });
+}

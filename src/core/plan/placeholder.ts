@@ -1,4 +1,5 @@
 import type { Request } from "../request/request.js";
+import { makesOneFile } from "./choose-formats.js";
 import type { View } from "./plan.js";
 
 /** A glimpse of one crop. */
@@ -13,8 +14,9 @@ export interface Preview {
 const SAME_COLOUR = 40;
 
 /** A background would show through transparency, and would not have been through the author's transform. */
-export function wantsPlaceholder({ placeholder, transform }: Request, views: View[]): boolean {
-  if (!placeholder || placeholder === "none" || transform) return false;
+export function wantsPlaceholder(request: Request, views: View[]): boolean {
+  const { placeholder, transform } = request;
+  if (!placeholder || placeholder === "none" || transform || makesOneFile(request)) return false;
   return views.every(({ source: { facts } }) => !facts.transparent && !facts.verbatim);
 }
 

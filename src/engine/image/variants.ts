@@ -40,7 +40,8 @@ export class Variants {
     const pixels = transform ? await this.#once(picture, () => this.#transformed(cut, transform)) : cut;
     const content = this.#once(`content ${picture}`, () => measureContent(pixels));
     const extras = await this.extras(recipe);
-    const encodeAs = (settings: Recipe): Promise<Buffer> => this.#schedule(() => encode(pixels, content, settings, extras));
+    const encodeAs = (settings: Recipe): Promise<Buffer> =>
+      this.#schedule(() => encode(pixels, content, settings, extras));
     return this.#isOwnSize(recipe) ? this.#noLargerThanSource(recipe, extras, encodeAs) : encodeAs(recipe);
   }
 
@@ -125,7 +126,11 @@ export class Variants {
     return samePicture && recipe.format === facts.format && sameSize(recipe, facts);
   }
 
-  async #noLargerThanSource(recipe: Recipe, extras: Extras, encodeAs: (recipe: Recipe) => Promise<Buffer>): Promise<Buffer> {
+  async #noLargerThanSource(
+    recipe: Recipe,
+    extras: Extras,
+    encodeAs: (recipe: Recipe) => Promise<Buffer>,
+  ): Promise<Buffer> {
     const encoded = await encodeAs(recipe);
     const limit = this.#bytes().length;
     const copyLosesRights = extras.rights && recipe.format !== "jpeg" && recipe.format !== "png";

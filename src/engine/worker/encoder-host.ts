@@ -1,9 +1,12 @@
 import { fork } from "node:child_process";
+import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import type { FromWorker, ToEncoder, WorkerSettings } from "./protocol.js";
 
 export interface EncoderHost {
   receive(message: ToEncoder): void;
+  /** A child that outlived this thread would have nobody to reap it. */
+  end?(): Promise<unknown>;
 }
 
 /**
@@ -29,5 +32,11 @@ export async function startEncoder(
     // Ends the worker, and so fails every file that was waiting.
     throw new Error(`the encoding process ended with ${signal ?? `code ${code}`}`);
   });
-  return { receive: (message) => void child.send(message) };
+  return {
+    receive: (message) => void child.send(message),
+    end() {
+      child.removeAllListeners("exit").disconnect();
+      return once(child, "exit");
+    },
+  };
 }

@@ -63,7 +63,7 @@ export type ToEncoder =
   /** Drops the work that has not begun. */
   | { type: "cancel" };
 
-export type ToWorker = ToEncoder | Call | { type: "stop-downloads" };
+export type ToWorker = ToEncoder | Call | { type: "stop-downloads" } | { type: "end" };
 
 export type FromWorker =
   | { type: "outcome"; id: number; outcome: Outcome<unknown> }

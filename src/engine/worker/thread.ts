@@ -20,6 +20,7 @@ export class Thread {
   readonly #signal = new Int32Array(new SharedArrayBuffer(8));
   readonly #receive: (message: FromWorker) => void;
   readonly #ended: (cause: string) => void;
+  readonly #exited: Promise<unknown>;
   readonly #started = Date.now();
 
   constructor(settings: WorkerSettings, receive: (message: FromWorker) => void, ended: (cause: string) => void) {
@@ -34,6 +35,7 @@ export class Thread {
     this.#port = port1;
     this.#receive = receive;
     this.#ended = ended;
+    this.#exited = new Promise((resolve) => this.#worker.once("exit", resolve));
     port1.on("message", receive).unref();
     this.#worker
       .on("error", (error) => ended(messageOf(error)))
@@ -64,7 +66,9 @@ export class Thread {
   }
 
   async close(): Promise<void> {
+    this.#worker.ref();
+    this.post({ type: "end" });
+    await this.#exited;
     this.#port.close();
-    await this.#worker.terminate();
   }
 }

@@ -42,7 +42,10 @@ function perform(call: Call): Promise<unknown> {
 
 port.on("message", async (message: ToWorker) => {
   if (message.type === "stop-downloads") fetcher.stop();
-  else if (message.type === "cancel") (await encoder)?.receive(message);
+  else if (message.type === "end") {
+    await (await encoder)?.end?.();
+    process.exit();
+  } else if (message.type === "cancel") (await encoder)?.receive(message);
   else if (message.type === "encode" || message.type === "transformed") {
     encoder ??= startEncoder(settings, post);
     (await encoder).receive(message);
