@@ -1,0 +1,75 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { after, before, describe, test } from "node:test";
+import axe from "axe-core";
+import { HtmlValidate } from "html-validate";
+import { NEEDS_BROWSER, serveFolder, useBrowser } from "../helpers/browser.js";
+import { parse } from "../helpers/html.js";
+import { assertFilesMatch } from "../helpers/images.js";
+import { eleventyCommand, REPO, start, succeeds, temporaryFolder } from "../helpers/site.js";
+
+const PAGES = ["/", "/webc/", "/nunjucks/", "/markdown/", "/gallery/", "/journal/crossing/"];
+
+describe("the demo", () => {
+  const output = temporaryFolder();
+  const read = (url) => readFileSync(join(output, url.replace(/\/$/, "/index.html")));
+  before(async () => {
+    const args = ["--import", "tsx", eleventyCommand(REPO), "--config=eleventy.config.ts", `--output=${output}`];
+    assert.doesNotMatch((await succeeds(start(process.execPath, args, { cwd: REPO }))).log, /Warning/);
+  });
+
+  test("has these pages, each with true files, and a feed that holds a figure", async () => {
+    assert.equal(
+      readdirSync(output, { recursive: true }).filter((name) => name.endsWith(".html")).length,
+      PAGES.length,
+    );
+    for (const page of PAGES) await assertFilesMatch(parse(String(read(page))), read);
+    assert.equal(parse(String(read("/gallery/"))).all("figure").length, 6);
+    assert.match(
+      parse(parse(String(read("/feed.xml"))).one("content").text).one("img").attrs.src,
+      /^https:\/\/example\.com\/img\/sailboat-/,
+    );
+  });
+
+  test("is valid HTML", async () => {
+    const validator = new HtmlValidate({
+      extends: ["html-validate:standard", "html-validate:a11y", "html-validate:document"],
+      rules: { "require-sri": "off" },
+    });
+    for (const page of PAGES) {
+      const { results } = await validator.validateString(String(read(page)));
+      assert.deepEqual(
+        results.flatMap(({ messages }) => messages.map(({ message, selector }) => `${page} ${selector}: ${message}`)),
+        [],
+      );
+    }
+  });
+
+  describe("in Chromium", NEEDS_BROWSER, () => {
+    const inTab = useBrowser();
+    let server;
+    before(async () => {
+      server = await serveFolder(output);
+    });
+    after(() => server?.close());
+
+    for (const width of [360, 1280]) {
+      for (const scheme of ["light", "dark"]) {
+        test(`axe finds no violation, and nothing overflows, at ${width} px, ${scheme}`, () =>
+          inTab({ width, scheme }, async (tab) => {
+            for (const page of PAGES) {
+              await tab.goto(server.origin + page);
+              await tab.evaluate(axe.source);
+              const { violations } = await tab.evaluate("axe.run()");
+              assert.deepEqual(
+                violations.map(({ id, nodes }) => `${page} ${id} ${nodes[0].target}`),
+                [],
+              );
+              assert.equal(await tab.evaluate(() => document.documentElement.scrollWidth), width, page);
+            }
+          }));
+      }
+    }
+  });
+});
