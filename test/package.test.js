@@ -1,0 +1,127 @@
+import assert from "node:assert/strict";
+import { cpSync, existsSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { before, describe, test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { publint } from "publint";
+import { assertCorners, assertFilesMatch, CAR, fixture } from "./helpers/images.js";
+import { REPO, Site, start, succeeds, temporaryFolder } from "./helpers/site.js";
+
+const run = (cwd, command, ...args) => succeeds(start(command, args, { cwd, shell: process.platform === "win32" }));
+const installed = (name) =>
+  `${name}@${JSON.parse(readFileSync(join(REPO, "node_modules", name, "package.json"))).version}`;
+
+const CONFIGS = {
+  "eleventy.config.mjs": `import figure from "eleventy-plugin-figure"; import webc from "@11ty/eleventy-plugin-webc";
+    export default (config) => { config.addPlugin(figure); config.addPlugin(webc); };`,
+  "eleventy.config.cjs": `module.exports = (config) => {
+    const webc = require("@11ty/eleventy-plugin-webc");
+    config.addPlugin(webc.default ?? webc); config.addPlugin(require("eleventy-plugin-figure"), { html: true, minify: true }); };`,
+};
+
+const FILES = {
+  "package.json": "{}",
+  "images/car.jpg": CAR,
+  "_data/images.json": [
+    {
+      src: "car.jpg",
+      imgDir: "images",
+      alt: "Car",
+      widths: [{ media: "(max-width: 9px)", width: 50, aspect: 1 }, { width: 90 }],
+    },
+  ],
+  "a.njk": "{% for image in images %}{% respfigure image %}{% endrespfigure %}{% endfor %}",
+  "b.webc": '<eleventy-figure webc:for="image of images" @attributes="image"></eleventy-figure>',
+  ...CONFIGS,
+};
+
+describe("installed outside the checkout", () => {
+  // Packing rebuilds dist, which the other tests are using, so it works on a copy.
+  const copy = temporaryFolder();
+  let tarball;
+  before(async () => {
+    const ignored = new Set([".git", "node_modules", "dist", "_site", ".cache"].map((name) => join(REPO, name)));
+    cpSync(REPO, copy, { recursive: true, filter: (path) => !ignored.has(path) });
+    await run(copy, "git", "init", "--quiet");
+    await run(copy, "git", "add", "--all");
+    await run(
+      copy,
+      "git",
+      "-c",
+      "user.name=Test",
+      "-c",
+      "user.email=test@example.com",
+      "commit",
+      "--quiet",
+      "--no-gpg-sign",
+      "--message=Test",
+    );
+    symlinkSync(join(REPO, "node_modules"), join(copy, "node_modules"), "junction");
+    tarball = join(copy, (await run(copy, "npm", "pack", "--silent")).stdout.trim().split("\n").at(-1));
+  });
+
+  async function siteWith(specifier) {
+    const site = new Site(FILES, { bare: true });
+    await run(
+      site.dir,
+      "npm",
+      "install",
+      "--prefer-offline",
+      specifier,
+      installed("@11ty/eleventy"),
+      installed("@11ty/eleventy-plugin-webc"),
+    );
+    for (const config of Object.keys(CONFIGS)) {
+      site.remove("_site");
+      await site.build(`--config=${config}`);
+      for (const page of [site.page("/a/"), site.page("/b/")]) {
+        await assertFilesMatch(page.one("figure"), (url) => site.file(url));
+        await assertCorners(site.file(page.one("img").attrs.src));
+      }
+    }
+    assert.match((await run(site.dir, "npx", "--no", "--", "eleventy-figure", "--help")).log, /^Usage/);
+    return site;
+  }
+
+  test("publint accepts the package", async () => {
+    const { buffer, byteOffset, length } = readFileSync(tarball);
+    assert.deepEqual(
+      (await publint({ pack: { tarball: buffer.slice(byteOffset, byteOffset + length) }, level: "warning" })).messages,
+      [],
+    );
+  });
+
+  test("from npm pack, under an ESM and a CommonJS config, with types", async () => {
+    const site = await siteWith(tarball);
+    site.write({
+      "use.mts": `import figure, { createFigures, type FigureOptions } from "eleventy-plugin-figure";
+        const options: FigureOptions = { widths: [400], transform: (image) => image.greyscale() };
+        figure({}, options);
+        export const bytes: number | undefined = (await createFigures(options).data({ src: "a.jpg" })).files.webp?.[0]?.bytes;
+        // @ts-expect-error: there is no such effort
+        createFigures({ effort: "slow" });`,
+    });
+    const types = ["--typeRoots", join(REPO, "node_modules/@types"), "--types", "node"];
+    await run(
+      site.dir,
+      process.execPath,
+      join(REPO, "node_modules/typescript/bin/tsc"),
+      "--noEmit",
+      "--strict",
+      "--module",
+      "nodenext",
+      ...types,
+      "use.mts",
+    );
+
+    assert.ok(existsSync(site.path("node_modules/libheif-js")));
+    site.remove("node_modules/libheif-js");
+    site.write({ "phone.heic": fixture("p3.heic"), "c.njk": '{% picture "phone.heic", "" %}' });
+    assert.match(
+      await site.failure(),
+      /HEIC, and its optional decoder is not installed\. Run "npm install libheif-js"/,
+    );
+  });
+
+  test("from a git URL", () => siteWith(`git+${pathToFileURL(copy)}`));
+});

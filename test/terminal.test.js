@@ -1,0 +1,38 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { tsImport } from "tsx/esm/api";
+
+const { Terminal } = await tsImport("../src/terminal.ts", import.meta.url);
+
+/** What a build prints that encodes one of `total` files each second. */
+function printed(context, total, { isTTY = false, quiet = false } = {}) {
+  const lines = [];
+  context.mock.timers.enable({ apis: ["Date"] });
+  context.mock.method(console, "log", (line) => lines.push(line));
+  context.mock.method(process.stderr, "write", (text) => lines.push(text));
+  delete process.env.CI;
+  process.stderr.isTTY = isTTY;
+  const terminal = Object.assign(new Terminal(), { quiet });
+  for (let encoded = 1; encoded <= total; encoded++) {
+    context.mock.timers.tick(1000);
+    terminal.progress({ queued: total, encoded });
+  }
+  terminal.clearProgress();
+  return lines;
+}
+
+test("a log gets an occasional plain line", (t) =>
+  assert.deepEqual(printed(t, 20), [
+    "[figure] Encoded 6 of 20 files, about 12 s left",
+    "[figure] Encoded 16 of 20 files, about 4 s left",
+  ]));
+
+test("a terminal gets one line, redrawn and then cleared", (t) =>
+  assert.deepEqual(printed(t, 3, { isTTY: true }), [
+    "\x1b[2K[figure] Encoded 2 of 3 files, about 1 s left\r",
+    "\x1b[2K",
+  ]));
+
+test("a short build shows no progress", (t) => assert.deepEqual(printed(t, 4), []));
+
+test("--quiet shows none", (t) => assert.deepEqual(printed(t, 20, { isTTY: true, quiet: true }), []));
