@@ -3,10 +3,23 @@ import { FORMATS } from "../core/formats.js";
 import { encodeUrlPath, isRemote } from "../core/url.js";
 import type { PlannedFile } from "../engine/publisher.js";
 import type { Terminal } from "../terminal.js";
-import type { EleventyConfig, ServerReply } from "./config.js";
+import type { BuildEvent, EleventyConfig, ServerReply } from "./config.js";
 
 /** Under `--serve`, makes a file when a browser asks for it. Only what a page has planned can be asked for. */
 export class DevServer {
+  /**
+   * Eleventy's server outlives a config reload, and either keeps the handler it started with or restarts for a new one.
+   * So there is one handler for the process, which asks whichever instances are current.
+   */
+  static readonly #live = new Set<DevServer>();
+  static readonly #handle = async ({ url }: { url: URL }): Promise<ServerReply | undefined> => {
+    for (const server of DevServer.#live) {
+      const reply = await server.#reply(encodeUrlPath(url.pathname));
+      if (reply) return reply;
+    }
+    return undefined;
+  };
+
   /** Passthrough style sheets after rewriting, by URL: the dev server may otherwise serve them straight from source. */
   readonly stylesheets = new Map<string, string>();
   readonly #config: EleventyConfig;
@@ -20,9 +33,9 @@ export class DevServer {
     this.#config = config;
     this.#read = read;
     this.#terminal = terminal;
-    config.setServerOptions({
-      onRequest: { "/:eleventyFigure+": ({ url }) => this.#reply(encodeUrlPath(url.pathname)) },
-    });
+    config.setServerOptions({ onRequest: { "/:eleventyFigure+": DevServer.#handle } });
+    config.on<BuildEvent>("eleventy.before", ({ runMode }) => runMode === "serve" && DevServer.#live.add(this));
+    config.on("eleventy.reset", () => DevServer.#live.delete(this));
   }
 
   /** Another server would never call us, and another origin's files never pass through this one. */

@@ -23,7 +23,7 @@ async function devServer(context, site, ...args) {
   const origin = `http://localhost:${port}`;
   const get = (url) => download(origin + url);
   /** Makes a change, and waits until the log shows its outcome. */
-  const after = (change, pattern = /Wrote [1-9][\s\S]*Watching/) => {
+  const after = (change, pattern = /Wrote [1-9][\s\S]*(Watching|Waiting)/) => {
     const from = server.log.length;
     change();
     return logs(pattern, from);
@@ -81,7 +81,7 @@ for (const [name, args, after] of [
     site.write({ "new.tif": blue });
     await dev.after(() => renameSync(site.path("new.tif"), site.path("pics/a.tif")));
     await shows(BLUE);
-    await dev.after(() => site.remove("pics/a.tif"), /not found[\s\S]*Watching/);
+    await dev.after(() => site.remove("pics/a.tif"), /not found[\s\S]*(Watching|Waiting)/);
     await dev.after(() => site.write({ "pics/a.tif": red }));
     await shows(RED);
     await assertCorners(await dev.image("/other/"));
@@ -132,7 +132,7 @@ test("--watch writes the files", async (t) => {
   t.after(() => watcher.child.kill("SIGKILL"));
   const builds = (count) =>
     until(
-      () => watcher.log.match(/Watching/g)?.length >= count,
+      () => watcher.log.match(/Watching|Waiting/g)?.length >= count,
       () => watcher.log,
     );
   await builds(1);

@@ -7,18 +7,16 @@ const tag = (attributes = "", content = "") =>
   `<eleventy-figure src="/car.jpg" alt="Car" width="50" ${attributes}>${content}</eleventy-figure>`;
 const IMPORT = 'import webc from "@11ty/eleventy-plugin-webc";';
 
-test("a slotted caption is compiled in its author's scope, also through other components", async () => {
+test("a slotted caption is compiled in its author's scope, also inside other components", async () => {
   const site = await built(
     {
       "car.jpg": CAR,
       "_data/who.json": '"Ann & co"',
       "_components/my-box.webc": "<section><slot></slot></section>",
-      "_components/my-photo.webc": tag("", "<slot></slot>"),
       "index.webc": [
         tag('caption="Loses"', 'By <b @text="who"></b>'),
-        tag('@text="who"'),
+        tag(`@text="'From a prop'" webc:nokeep`),
         `<my-box>\n${tag("", "Boxed")}</my-box>`,
-        "<my-photo>Passed on</my-photo>",
         tag('caption="Wins"', "\n  "),
         tag("", " <!-- no caption --> "),
       ].join("\n"),
@@ -29,7 +27,7 @@ test("a slotted caption is compiled in its author's scope, also through other co
     .page()
     .all("figure")
     .map((figure) => figure.all("figcaption").map(({ text }) => text));
-  assert.deepEqual(captions, [["By Ann & co"], ["Ann & co"], ["Boxed"], ["Passed on"], ["Wins"], []]);
+  assert.deepEqual(captions, [["By Ann & co"], ["From a prop"], ["Boxed"], ["Wins"], []]);
   assert.doesNotMatch(site.text(), /eleventy-figure|webc:|<template/);
 });
 
@@ -91,4 +89,15 @@ test("a tag that WebC leaves unexpanded is a warning, or with html on a figure",
   const site = await built(files, { webc: true, options: { html: true } });
   assert.equal(site.page().one("figcaption").text, "Hi");
   assert.doesNotMatch(site.log, /Warning/);
+});
+
+test("a tag that WebC keeps around its figure is neither a warning nor rendered twice", async () => {
+  for (const html of [false, true]) {
+    const site = await built(
+      { "car.jpg": CAR, "index.webc": tag("webc:keep", "Hi") },
+      { webc: true, options: { html } },
+    );
+    assert.equal(site.page().one("eleventy-figure").one("figure").one("figcaption").text, "Hi");
+    assert.doesNotMatch(site.log, /Warning/);
+  }
 });

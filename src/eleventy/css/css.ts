@@ -36,19 +36,24 @@ export function addCss(config: EleventyConfig, site: Site): void {
     }
   });
 
+  async function rewriteCopy([url, file]: [string, string]): Promise<void> {
+    const { siteDir, pathPrefix } = site.project;
+    const original = readFileSync(file, "utf8");
+    const css = await rewriteStylesheet(original, { writer: file }, site);
+    const servedAt = pathPrefix + encodeUrlPath(url).replace(/^\/+/, "");
+    site.server.stylesheets.delete(servedAt);
+    if (css === original || site.delivery === "none") return;
+    if (site.delivery === "serve") site.server.stylesheets.set(servedAt, css);
+    writeOutput(join(siteDir, percentDecoded(url)), css);
+  }
+
+  let failure: PromiseRejectedResult | undefined;
   config.on<{ map: Record<string, string> }>("eleventy.passthrough", async ({ map }) => {
     const stylesheets = Object.entries(map).filter(([url]) => url.endsWith(".css"));
-    await Promise.all(
-      stylesheets.map(async ([url, file]) => {
-        const { siteDir, pathPrefix } = site.project;
-        const original = readFileSync(file, "utf8");
-        const css = await rewriteStylesheet(original, { writer: file }, site);
-        const servedAt = pathPrefix + encodeUrlPath(url).replace(/^\/+/, "");
-        site.server.stylesheets.delete(servedAt);
-        if (css === original || site.delivery === "none") return;
-        if (site.delivery === "serve") site.server.stylesheets.set(servedAt, css);
-        writeOutput(join(siteDir, percentDecoded(url)), css);
-      }),
-    );
+    failure = (await Promise.allSettled(stylesheets.map(rewriteCopy))).find((result) => result.status === "rejected");
+  });
+  // Thrown during the copy, an error is printed three times by Eleventy 3 and replaced by another in Eleventy 4.
+  config.on("eleventy.after", () => {
+    if (failure) throw failure.reason;
   });
 }

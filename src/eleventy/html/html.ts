@@ -1,5 +1,5 @@
 import { type Element, isTag, type ParentNode } from "domhandler";
-import { parseDocument } from "htmlparser2";
+import { DomUtils, parseDocument } from "htmlparser2";
 import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/edits.js";
 import { FigureError, placePrefix } from "../../core/errors.js";
 import { MARKER, startTag } from "../../core/markup/markup.js";
@@ -42,7 +42,7 @@ export class HtmlImages {
     const visit = (parent: ParentNode): void => {
       for (const element of parent.children.filter(isTag)) {
         if (element.name === "img") edits.push(this.#image(element, html, page));
-        else if (element.name !== "eleventy-figure") visit(element);
+        else if (element.name !== "eleventy-figure" || isExpanded(element, html)) visit(element);
         else {
           edits.push(this.#figureTag(element, html, page));
           if (isSelfClosed(element, html)) visit(element);
@@ -139,6 +139,12 @@ export class HtmlImages {
 function isSelfClosed(element: Element, html: string): boolean {
   const { start, end } = startTagSpan(element);
   return html.slice(start, end).endsWith("/>");
+}
+
+/** WebC keeps the tag around its figure where it has `webc:keep`, `@text` or `@html`. */
+function isExpanded(element: Element, html: string): boolean {
+  const ours = ({ attribs }: Element): boolean => MARKER in attribs || `${MARKER}-error` in attribs;
+  return !isSelfClosed(element, html) && DomUtils.existsOne(ours, element.children);
 }
 
 function soleParent(element: Element, name: string): Element | undefined {

@@ -1,4 +1,5 @@
 import { placePrefix } from "../../core/errors.js";
+import { MARKER } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
 import type { EleventyConfig, PageTransform } from "../config.js";
 import { rewriteInlineStyles, rewriteStylesheet } from "../css/css.js";
@@ -20,6 +21,18 @@ function extensionOf({ outputPath, url }: Page): string {
 
 function isHtml(page: Page): boolean {
   return /^html?$/.test(extensionOf(page));
+}
+
+/** WebC keeps an expanded tag around its figure where it has `webc:keep`, `@text` or `@html`. */
+function holdsUnexpandedTag(html: string): boolean {
+  if (!html.includes("<eleventy-figure")) return false;
+  const tags = html
+    .replace(INERT, "")
+    .split(/<eleventy-figure[\s/>]/)
+    .slice(1);
+  return tags.some(
+    (rest) => !rest.split("</eleventy-figure")[0]?.includes(MARKER) || !rest.includes("</eleventy-figure"),
+  );
 }
 
 /** What happens to each finished page, in order. */
@@ -59,7 +72,7 @@ export function addPageTransforms(config: EleventyConfig, site: Site): void {
     textTransform(async (content, page) => {
       if (!isHtml(page)) return content;
       const warn = (problem: string): void => terminal.warn(placePrefix({ page: page.inputPath }) + problem);
-      if (content.includes("<eleventy-figure") && /<eleventy-figure[\s/>]/.test(content.replace(INERT, ""))) {
+      if (holdsUnexpandedTag(content)) {
         warn(
           '<eleventy-figure> was left as it is, and shows no image. Set html: true, or in WebC add "npm:eleventy-plugin-figure/components/*.webc" to the components.',
         );
