@@ -11,7 +11,9 @@ import type { FigureOptions } from "./types.js";
 /** Eleventy ships no types, so its configuration object is taken on trust. */
 export function figurePlugin(eleventyConfig: object, options?: FigureOptions): void {
   const config = eleventyConfig as EleventyConfig;
-  const site = new Site(config, parseOptions(options));
+  // `immediate` is addressed to `addPlugin`, which passes it on.
+  const { immediate: _immediate, ...own } = (options ?? {}) as FigureOptions & { immediate?: boolean };
+  const site = new Site(config, parseOptions(own));
   addShortcodes(config, site);
   addWebc(config, site);
   if (site.settings.markdown) addMarkdown(config, site);

@@ -12,6 +12,12 @@ export function mayBeMarkdown(page: Page | undefined): boolean {
   return !page?.inputPath || /\.(md|markdown|mdx)$/i.test(page.inputPath) || /\bmd\b/.test(page.templateSyntax ?? "");
 }
 
+function namesImage(value: unknown): boolean {
+  return (
+    typeof value === "string" && /^https?:\/\/|\.(jpe?g|png|webp|avif|gif|svg|heic|tiff?|bmp|ico|fetch)$/i.test(value)
+  );
+}
+
 /** Everything here is synchronous: Nunjucks drops an async shortcode's output in a macro, a `set` or an `include`. */
 export function addShortcodes(config: EleventyConfig, site: Site): void {
   /** By input path. A JavaScript template's `this` has no data, which fetching ahead needs. */
@@ -37,9 +43,13 @@ export function addShortcodes(config: EleventyConfig, site: Site): void {
   }
 
   function figure(this: Context | undefined, body: unknown, ...args: unknown[]): string {
-    // In JavaScript the body is an argument like any other, and is easily left out.
-    const order = isDictionary(body) ? orderOf(this, "figure", [body, ...args]) : orderOf(this, "figure", args, body);
-    return runNow(site.figures.html(order));
+    return runNow(site.figures.html(orderOf(this, "figure", args, body)));
+  }
+
+  /** In JavaScript the body is an argument like any other, and is easily left out. */
+  function scriptFigure(this: Context | undefined, first: unknown, ...rest: unknown[]): string {
+    const lacksBody = isDictionary(first) || (namesImage(first) && !isDictionary(rest[0]) && !namesImage(rest[0]));
+    return lacksBody ? figure.call(this, "", first, ...rest) : figure.call(this, first, ...rest);
   }
 
   const { respfigure, picture } = site.settings.shortcodes;
@@ -47,7 +57,7 @@ export function addShortcodes(config: EleventyConfig, site: Site): void {
   if (respfigure) {
     addNunjucksTag(config, respfigure, figure);
     config.addPairedLiquidShortcode(respfigure, figure);
-    config.addJavaScriptFunction(respfigure, figure);
+    config.addJavaScriptFunction(respfigure, scriptFigure);
   }
   if (picture) {
     config.addShortcode(picture, function (...args: unknown[]) {

@@ -230,3 +230,18 @@ describe("errors name the page, the image, the cause and the fix", () => {
     assert.match(site.log, /index\.njk: car\.jpg: The entry for "\(min-width: 50em\)" is unreachable/);
   });
 });
+
+test("in JavaScript the body may be left out, and addPlugin's own option is no error", async () => {
+  const calls = ['"car.jpg", "Car"', '{ src: "car.jpg", alt: "Car" }', '"car.jpg", "car.jpg", "Car"'];
+  const script = `export default function () { return ${calls.map((args) => `this.respfigure(${args})`).join(" + ")}; }`;
+  const site = await built({ "car.jpg": CAR, "index.11ty.js": script }, { options: { immediate: true, widths: [50] } });
+  const figures = site
+    .page()
+    .all("figure")
+    .map((figure) => [figure.one("img").attrs.alt, figure.text.trim()]);
+  assert.deepEqual(figures, [
+    ["Car", ""],
+    ["Car", ""],
+    ["Car", "car.jpg"],
+  ]);
+});

@@ -117,6 +117,18 @@ describe("colour", () => {
     }
   });
 
+  test("a float TIFF follows its profile, and with none is linear", async () => {
+    const FLOATS = {
+      "float-p3.tif": [200, 100, 50],
+      "float-linear.tif": [200, 100, 50],
+      "float-grey.tif": [188, 188, 188],
+    };
+    for (const [name, expected] of Object.entries(FLOATS)) {
+      for (const { buffer } of filesOf(await make(fixture(name))))
+        assertNear(await colourAt(buffer, 0.5, 0.5), expected, 4, name);
+    }
+  });
+
   test("a colour space named by number is honoured", async () => {
     const [p3] = (await make(fixture("p3-by-number.avif"))).files.jpeg;
     assertNear(await stored(p3.buffer), [200, 100, 50], 3);

@@ -45,10 +45,7 @@ const TRANSFERS: Record<number, Curve> = {
 export function judgeProfile(profile: Buffer): "plain" | "convert" | "keep" {
   try {
     if (profile.toString("latin1", 16, 20) !== "RGB ") return "convert";
-    const matrix = CHANNELS.flatMap((channel) => {
-      const tag = tagOf(profile, `${channel}XYZ`);
-      return tag ? [8, 12, 16].map((at) => tag.readInt32BE(at) / FIXED_ONE) : [];
-    });
+    const matrix = matrixOf(profile);
     // A profile made of lookup tables has no primaries to compare, only its name.
     if (matrix.length === 0)
       return /s\0?R\0?G\0?B/.test(tagOf(profile, "desc")?.toString("latin1") ?? "") ? "convert" : "keep";
@@ -61,6 +58,21 @@ export function judgeProfile(profile: Buffer): "plain" | "convert" | "keep" {
     // Browsers show an image whose profile is unreadable as sRGB.
     return "plain";
   }
+}
+
+/** For a profile of linear light, the one with its primaries and sRGB's curve, which 8 bits can hold without banding. */
+export function withSrgbCurveIfLinear(profile: Buffer): Buffer | undefined {
+  const tag = tagOf(profile, "gTRC") ?? tagOf(profile, "kTRC");
+  if (!tag || Math.abs(curveOf(tag)(0.5) - 0.5) > 0.02) return undefined;
+  const matrix = matrixOf(profile);
+  return matrixProfile(matrix.length > 0 ? matrix : SRGB, srgbCurve, "sRGB curve");
+}
+
+function matrixOf(profile: Buffer): number[] {
+  return CHANNELS.flatMap((channel) => {
+    const tag = tagOf(profile, `${channel}XYZ`);
+    return tag ? [8, 12, 16].map((at) => tag.readInt32BE(at) / FIXED_ONE) : [];
+  });
 }
 
 function tagOf(profile: Buffer, name: string): Buffer | undefined {
@@ -96,12 +108,14 @@ export function profileFor(code: ColourCode | undefined): Buffer | undefined {
   const matrix = PRIMARIES[code.primaries] ?? SRGB;
   const curve = TRANSFERS[code.transfer] ?? srgbCurve;
   if (matrix === SRGB && curve === srgbCurve) return undefined;
+  return matrixProfile(matrix, curve, `H.273 ${code.primaries}/${code.transfer}`);
+}
 
+function matrixProfile(matrix: number[], curve: Curve, name: string): Buffer {
   const xyz = (values: number[]): Buffer =>
     Buffer.concat([Buffer.from("XYZ \0\0\0\0"), ...values.map((value) => int32(value * FIXED_ONE))]);
   const table = Buffer.alloc(512);
   for (let index = 0; index < 256; index++) table.writeUInt16BE(Math.round(curve(index / 255) * 65_535), index * 2);
-  const name = `H.273 ${code.primaries}/${code.transfer}`;
   const tags: [names: string[], data: Buffer][] = [
     [["desc"], Buffer.concat([Buffer.from("desc\0\0\0\0"), int32(16), Buffer.from(name.padEnd(16 + 80, "\0"))])],
     [["cprt"], Buffer.from("text\0\0\0\0CC0\0")],

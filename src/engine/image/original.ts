@@ -1,10 +1,11 @@
 import sharp, { type Metadata, type Sharp } from "sharp";
 import type { SourceFormat } from "../../core/formats.js";
 import type { Size } from "../../core/source.js";
-import { judgeProfile, profileFor } from "../containers/icc.js";
+import { judgeProfile, profileFor, withSrgbCurveIfLinear } from "../containers/icc.js";
 import { colourCodeOf } from "../containers/isobmff.js";
 import { describeJpeg, withEnd } from "../containers/jpeg.js";
 import { describePng } from "../containers/png.js";
+import { decodeFloat } from "./float.js";
 import { decodeBmp, decodeHeic, decodeIco } from "./foreign.js";
 import { openPixels, type Pixels, READ_OPTIONS } from "./pixels.js";
 
@@ -36,10 +37,11 @@ export async function openOriginal(
   // A phone's HEIC is a grid of more tiles than libheif's cautious defaults allow.
   const options = { ...READ_OPTIONS, unlimited: format === "heic" || format === "tiff" };
   const metadata = await sharp(bytes, options).metadata();
+  if (metadata.depth === "float" && /^(scrgb|b-w)$/.test(metadata.space)) return floatOriginal(bytes, metadata);
   const isHeif = metadata.format === "heif";
   const embedded =
     metadata.icc ?? profileFor(isHeif ? colourCodeOf(bytes) : format === "png" ? describePng(bytes).colour : undefined);
-  const isRgb = metadata.space === "srgb" || metadata.space === "rgb16" || metadata.space === "scrgb";
+  const isRgb = metadata.space === "srgb" || metadata.space === "rgb16";
   const colour = embedded ? judgeProfile(embedded) : "plain";
   // sharp converts only by an embedded profile, so one that we made, or that another decoder's pixels need, stays on.
   const converts = !isRgb || (colour === "convert" && metadata.icc !== undefined && format !== "heic");
@@ -58,6 +60,27 @@ export async function openOriginal(
       if (format !== "heic") return sharp(bytes, { ...options, animated, ignoreIcc: !converts && !animated });
       heic ??= decodeHeic(bytes);
       return openPixels(await heic);
+    },
+  };
+}
+
+/** With no profile, floating-point values are linear light by convention. */
+function floatOriginal(bytes: Buffer, metadata: Metadata): Original {
+  const { icc, width, height, space, orientation = 1 } = metadata;
+  const recurved = icc && withSrgbCurveIfLinear(icc);
+  const profile = recurved ?? icc;
+  let pixels: Promise<Pixels> | undefined;
+  return {
+    bytes,
+    metadata,
+    width,
+    height,
+    orientation,
+    profile: profile && space !== "b-w" && judgeProfile(profile) !== "plain" ? profile : undefined,
+    isSimple: true,
+    async open() {
+      pixels ??= decodeFloat(sharp(bytes, { ...READ_OPTIONS, ignoreIcc: true }), space, !icc || Boolean(recurved));
+      return openPixels(await pixels);
     },
   };
 }
