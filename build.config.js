@@ -3,8 +3,16 @@
 import { rmSync } from "node:fs";
 import { build } from "esbuild";
 
-/** The synchronous renderer cannot await these. They export only functions, so each is required on its first call. */
-const ON_FIRST_CALL = { outdent: "outdent", "fastest-levenshtein": "distance" };
+/** Synchronous code cannot await an import. Only these functions are used, so each module is required on a first call. */
+const ON_FIRST_CALL = {
+  outdent: ["outdent"],
+  "fastest-levenshtein": ["distance"],
+  "node:child_process": ["fork"],
+  "node:crypto": ["hash", "randomBytes", "randomUUID"],
+  "node:v8": ["setFlagsFromString"],
+  "node:vm": ["runInNewContext"],
+  "node:zlib": ["crc32", "gunzipSync"],
+};
 
 /**
  * A bundle hoists static imports of packages to its top, even those of a module that is imported dynamically. This turns
@@ -15,15 +23,16 @@ const lazyPackages = {
   setup(bundler) {
     bundler.onResolve({ filter: /^[^./]/ }, ({ path, kind }) => {
       if (kind === "entry-point") return undefined;
-      const staysAsItIs = kind !== "import-statement" || path.startsWith("node:");
+      const staysAsItIs = kind !== "import-statement" || (path.startsWith("node:") && !(path in ON_FIRST_CALL));
       return staysAsItIs ? { path, external: true } : { path, namespace: "lazy" };
     });
     bundler.onLoad({ filter: /.*/, namespace: "lazy" }, async ({ path }) => {
       if (path in ON_FIRST_CALL) {
-        const name = ON_FIRST_CALL[path];
-        const load = `createRequire(import.meta.url)("${path}").${name}`;
-        const call = `let loaded; export const ${name} = (...args) => (loaded ??= ${load})(...args);`;
-        return { contents: `import { createRequire } from "node:module"; ${call}` };
+        const load = `(loaded ??= createRequire(import.meta.url)("${path}"))`;
+        const calls = ON_FIRST_CALL[path].map(
+          (name) => `export const ${name} = (...args) => ${load}.${name}(...args);`,
+        );
+        return { contents: ['import { createRequire } from "node:module";', "let loaded;", ...calls].join("\n") };
       }
       const names = Object.keys(await import(path)).filter((name) => /^\w+$/.test(name));
       const exports = names.map(

@@ -1,4 +1,4 @@
-import { mkdtempSync, readdirSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import sharp from "sharp";
 import { SCRATCH } from "./sites.js";
@@ -33,14 +33,16 @@ export async function generatedPhotos(count) {
   return imagesIn(folder);
 }
 
-/** Many files from a few photos. A comment makes each one's bytes its own, so that no tool can share work among them. */
+/** Many files from a few photos, at `width` or as they are. A comment makes each one's bytes its own, so that no tool can share work among them. */
 export async function distinctCopies(photos, count, width) {
   const folder = mkdtempSync(join(SCRATCH, "copies-"));
-  const smaller = await Promise.all(
-    photos.map((photo) => sharp(photo).autoOrient().resize(width).jpeg({ quality: 85 }).toBuffer()),
-  );
+  const asJpeg = (photo) =>
+    !width && /\.jpe?g$/i.test(photo)
+      ? readFileSync(photo)
+      : sharp(photo).autoOrient().resize(width).jpeg({ quality: 85 }).toBuffer();
+  const jpegs = await Promise.all(photos.map(asJpeg));
   for (let index = 0; index < count; index++) {
-    const jpeg = smaller[index % smaller.length];
+    const jpeg = jpegs[index % jpegs.length];
     const comment = Buffer.from(`\xff\xfe\0\x0a${String(index).padStart(8)}`, "latin1");
     writeFileSync(join(folder, `photo-${index}.jpg`), Buffer.concat([jpeg.subarray(0, 2), comment, jpeg.subarray(2)]));
   }

@@ -19,28 +19,30 @@ function cold(site) {
   return site.build();
 }
 
-/** The seconds that decoding each source once and encoding alone would take, spread perfectly over the cores. */
+/** The seconds that decoding each source once and encoding alone take, with every core busy and nothing else to do. */
 async function floorOf(photos, { widths, formats, effort }) {
   sharp.cache(false);
-  const before = process.cpuUsage();
-  let resizing = 0;
+  const raw = (image, width) =>
+    image.resize(width, null, { withoutEnlargement: true }).raw().toBuffer({ resolveWithObject: true });
+  const tasks = [];
   for (const photo of photos) {
-    const { data, info } = await sharp(photo, { ignoreIcc: true })
-      .resize(widths.at(-1), null, { withoutEnlargement: true })
-      .raw()
-      .toBuffer({ resolveWithObject: true });
-    for (const width of new Set(widths.map((asked) => Math.min(asked, info.width)))) {
-      const mark = process.cpuUsage();
-      const sized = await sharp(data, { raw: info }).resize(width).raw().toBuffer({ resolveWithObject: true });
-      resizing += Object.values(process.cpuUsage(mark)).reduce((a, b) => a + b);
+    const decode = () => raw(sharp(photo, { ignoreIcc: true }), widths.at(-1));
+    const { data, info } = await decode();
+    tasks.push(decode);
+    for (const width of [...new Set(widths.map((asked) => Math.min(asked, info.width)))].reverse()) {
+      const sized = await raw(sharp(data, { raw: info }), width);
       for (const format of formats) {
         const [options] = candidatesFor({ format, effort, region: {} }, { isGraphic: false, chromaLoss: 0 });
-        await sharp(sized.data, { raw: sized.info }).toFormat(format, options).toBuffer();
+        tasks.push(() => sharp(sized.data, { raw: sized.info }).toFormat(format, options).toBuffer());
       }
     }
   }
-  const { user, system } = process.cpuUsage(before);
-  return (user + system - resizing) / 1e6 / availableParallelism();
+  const started = performance.now();
+  const work = async () => {
+    while (tasks.length > 0) await tasks.shift()();
+  };
+  await Promise.all(Array.from({ length: availableParallelism() }, work));
+  return (performance.now() - started) / 1000;
 }
 
 async function coldBuilds({ photos, runs, withDistance, print }, options, efforts) {
@@ -94,7 +96,7 @@ export const SCENARIOS = {
   warm: [
     "Warm, 600 pages with one distinct photo each",
     async ({ photos, runs, print }) => {
-      const copies = await distinctCopies(photos, 600, 1600);
+      const copies = await distinctCopies(photos, 600);
       const sites = ["theirs", "ours", "alone"].map((tool) => new BenchSite(tool, copies, MANY_PAGES));
       for (const site of sites) await site.build();
       const [theirs, ours, alone] = await inTurn(sites, runs * 3, (site) => site.build());

@@ -58,6 +58,9 @@ function claimImages(tokens: Token[], index: number, site: Site): void {
     if (!isProcessable(attribs.src) || isIgnored(attribs)) continue;
     image.type = TOKEN;
     site.expect(attribs.src);
+    const before = inline.children?.slice(0, inline.children.indexOf(image));
+    const isInLink = before?.findLast(({ type }) => type.startsWith("link_"))?.type === "link_open";
+    image.meta = { ...image.meta, isInLink };
 
     const content = (inline.children ?? []).filter(({ type, content }) => type !== "text" || content.trim() !== "");
     const link =
@@ -92,7 +95,8 @@ function render(image: Token, data: Dictionary | undefined, md: Library): string
   const captionHtml = surroundings && title && md.renderInline(title, { references: data?.references, page });
   const href = surroundings?.link?.attrGet("href") ?? undefined;
   const layers = (): Dictionary[] => [
-    { captionHtml, link: href },
+    // Links cannot nest, so the author's wins over a `link` default.
+    { captionHtml, link: href ?? (image.meta?.isInLink ? false : undefined) },
     fields,
     { attributes: { ...attributes, figure: attribsOf(surroundings?.paragraph) } },
   ];

@@ -133,3 +133,8 @@ test("the img shows the entry with no media, else the first of its own src, else
   assert.equal(await shown(dark, { media: "print", width: 200 }), "car-200");
   assert.equal(await shown(dark), "car-100");
 });
+
+test("width with sizes gives the same files as w candidates, so that sizes applies", async () => {
+  const { img } = await plan({ width: 300, sizes: "50vw" });
+  assert.deepEqual([img.width, img.sizes, img.srcset.match(/\d+w\b/g)], [300, "50vw", ["300w", "600w"]]);
+});

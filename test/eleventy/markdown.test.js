@@ -86,3 +86,15 @@ test("another Markdown engine gets a warning, and works through html: true", asy
   const site = await built(files, { ...setup, options: { html: true, widths: [50] } });
   await assertFilesMatch(site.page("/posts/a/").one("picture"), (url) => site.file(url));
 });
+
+test("a site's link default never puts a link inside the author's", async () => {
+  const page = 'In [![A](car.jpg)](/a/) text, <a href="/b/"><b><img src="car.jpg" alt="B"></b></a> and ![C](car.jpg).';
+  const site = await built({ "car.jpg": CAR, "index.md": page }, { options: { ...options, html: true, link: true } });
+  assert.deepEqual(
+    site
+      .page()
+      .all("a")
+      .map(({ attrs }) => attrs.href.slice(0, 5)),
+    ["/a/", "/b/", "/img/"],
+  );
+});

@@ -264,6 +264,11 @@ describe("SVG", () => {
     await assertCorners(cropped.files.jpeg[0].buffer, [RED, RED, RED, RED]);
   });
 
+  test("may hold more than 10 MB in one attribute", async () => {
+    const huge = svg(`viewBox="0 0 20 10" data-layer="${"a".repeat(11e6)}"`);
+    assertNear(await colourAt(filesOf(await make(huge, { formats: "png", widths: [40] }))[0].buffer, 0.9, 0.5), BLUE);
+  });
+
   test("loses its metadata, its editor's paths and its photos' Exif", async () => {
     const photo = await flat(RED, 8, 8)
       .withExif({ IFD0: { Make: "SECRET" } })

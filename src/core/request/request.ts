@@ -34,6 +34,11 @@ export function parseRequest(layers: Dictionary[], product: Product, { defaults,
   const written = layers.map(parseFields).reduce(mergeFields, {});
   const own = written.preset ? mergeFields(presetNamed(written.preset, presets), written) : written;
   const fields = mergeFields(inheritedBy(product, defaults), own);
+  // `sizes` applies only to `w` candidates, so a request that gives it with `width` gets the same files as those.
+  if (own.sizes && own.width && !own.widths) {
+    const { width } = own;
+    fields.widths = { list: (fields.densities ?? [1, 2]).map((density) => width * density) };
+  }
   const { src, alt } = fields;
   if (!src) throw new FigureError("missing-src", "The figure has no src.", 'Add src="./photo.jpg", or check the data.');
   if (alt === undefined && (product === "figure" || product === "picture")) {

@@ -84,6 +84,7 @@ export class HtmlImages {
       fields,
       {
         widths: widthDataOf(sources, fields),
+        link: isInLink(img) ? false : undefined,
         attributes: { ...attributes, picture: { ...picture?.attribs, ...attributes.picture } },
       },
     ];
@@ -145,6 +146,11 @@ function isSelfClosed(element: Element, html: string): boolean {
 function isExpanded(element: Element, html: string): boolean {
   const ours = ({ attribs }: Element): boolean => MARKER in attribs || `${MARKER}-error` in attribs;
   return !isSelfClosed(element, html) && DomUtils.existsOne(ours, element.children);
+}
+
+/** Links cannot nest, so the author's wins over a `link` default. */
+function isInLink({ parent }: Element): boolean {
+  return parent !== null && isTag(parent) && (parent.name === "a" || isInLink(parent));
 }
 
 function soleParent(element: Element, name: string): Element | undefined {

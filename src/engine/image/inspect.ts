@@ -12,7 +12,7 @@ import { checkPixels } from "../sources/limits.js";
 import { bmpSize, heicDecoderPath } from "./foreign.js";
 import { turned } from "./orientation.js";
 import { openOriginal } from "./original.js";
-import { READ_OPTIONS } from "./pixels.js";
+import { openSvg, READ_OPTIONS } from "./pixels.js";
 import { tiffTags } from "./rights.js";
 
 export function damaged(error: unknown): FigureError {
@@ -92,10 +92,10 @@ async function inspectSvg(bytes: Buffer): Promise<Facts> {
   const { parseSvg, svgAtSize, svgBytes, svgSize } = await import("../containers/svg.js");
   const svg = parseSvg(bytes);
   // With no stated size, the drawing's own extent is the only way to show all of it.
-  const { width, height } = svgSize(svg) ?? (await sharp(svgBytes(svg), READ_OPTIONS).metadata());
+  const { width, height } = svgSize(svg) ?? (await openSvg(svgBytes(svg)).metadata());
   const scale = 256 / Math.max(width, height);
   const sample = { width: Math.max(1, Math.floor(width * scale)), height: Math.max(1, Math.floor(height * scale)) };
-  const transparent = await usesAlpha(sharp(svgAtSize(svg, { width, height }, sample), READ_OPTIONS));
+  const transparent = await usesAlpha(openSvg(svgAtSize(svg, { width, height }, sample)));
   return { width, height, format: "svg", frames: 1, transparent, needsCorrection: false, verbatim: false };
 }
 

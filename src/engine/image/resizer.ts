@@ -1,9 +1,9 @@
-import sharp, { type Sharp } from "sharp";
+import type { Sharp } from "sharp";
 import { type Facts, type Region, type Size, sameSize, wholeOf } from "../../core/source.js";
 import { damaged } from "./inspect.js";
 import { storedRegion, turned, turnUpright } from "./orientation.js";
 import type { Original } from "./original.js";
-import { openPixels, type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
+import { openPixels, openSvg, type Pixels, toPixels } from "./pixels.js";
 
 export interface Cut extends Size {
   region: Region;
@@ -124,7 +124,7 @@ export async function rasterise(bytes: Buffer, facts: Facts, cut: Cut): Promise<
     height: Math.max(cut.height, Math.round((facts.height * cut.height) / cut.region.height)),
   };
   const { left, top } = scaledRegion(cut.region, facts, canvas);
-  const image = sharp(svgAtSize(parseSvg(bytes), facts, canvas), READ_OPTIONS).extract({
+  const image = openSvg(svgAtSize(parseSvg(bytes), facts, canvas)).extract({
     left: Math.min(left, canvas.width - cut.width),
     top: Math.min(top, canvas.height - cut.height),
     width: cut.width,

@@ -7,10 +7,6 @@ export class Slots {
     this.#free = count;
   }
 
-  get free(): number {
-    return this.#free;
-  }
-
   async run<T>(rank: number, task: () => Promise<T>): Promise<T> {
     if (this.#free > 0) this.#free -= 1;
     else {
