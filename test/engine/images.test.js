@@ -264,6 +264,14 @@ describe("SVG", () => {
     await assertCorners(cropped.files.jpeg[0].buffer, [RED, RED, RED, RED]);
   });
 
+  test("in a legacy encoding becomes UTF-8", async () => {
+    const text = `<?xml version="1.0" encoding="GBK"?>${svg('viewBox="0 0 20 10"', "<title>\xd6\xd0</title>")}`;
+    assert.equal(
+      String(filesOf(await make(Buffer.from(text, "latin1")))[0].buffer),
+      svg('viewBox="0 0 20 10"', "<title>中</title>"),
+    );
+  });
+
   test("may hold more than 10 MB in one attribute", async () => {
     const huge = svg(`viewBox="0 0 20 10" data-layer="${"a".repeat(11e6)}"`);
     assertNear(await colourAt(filesOf(await make(huge, { formats: "png", widths: [40] }))[0].buffer, 0.9, 0.5), BLUE);

@@ -4,7 +4,7 @@ import { DomUtils, parseDocument } from "htmlparser2";
 import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/edits.js";
 import { FigureError } from "../../core/errors.js";
 import type { Size } from "../../core/source.js";
-import { decodeText, truncated, utf16Order } from "./sniff.js";
+import { truncated, utf16Order } from "./sniff.js";
 import type { Rights } from "./tiff.js";
 
 const PIXELS_PER: Record<string, number> = {
@@ -38,7 +38,12 @@ export interface Svg {
 
 export function parseSvg(file: Buffer): Svg {
   let bytes = file[0] === 0x1f ? gunzipSync(file, { maxOutputLength: LARGEST_UNZIPPED }) : file;
-  if (utf16Order(bytes)) bytes = Buffer.from(decodeText(bytes).replace(/^<\?xml[^>]*>/, ""));
+  // Browsers read any declared encoding, but sharp's renderer only the commonest.
+  const declared = /^<\?xml[^>]*encoding=["'](?!utf|iso-8859-1["'])([\w-]+)/i.exec(
+    bytes.toString("latin1", 0, 200),
+  )?.[1];
+  const encoding = utf16Order(bytes) ?? declared;
+  if (encoding) bytes = Buffer.from(new TextDecoder(encoding).decode(bytes).replace(/^<\?xml[^>]*>/, ""));
   // An XML declaration is only allowed at the very start.
   const text = bytes.toString("latin1").replace(/^\s+(?=<\?xml)/, "");
   const document = parseDocument(text, {
