@@ -1,10 +1,10 @@
-import { FigureError, type Place, placePrefix } from "./core/errors.js";
+import { FigureError, type Place, placePrefix, withPlace } from "./core/errors.js";
 import { assembleFigure, type Figure, figureText } from "./core/figure.js";
 import { renderFailed, renderFigure } from "./core/markup/markup.js";
 import type { Settings } from "./core/options/settings.js";
 import { type Direction, directionsOf } from "./core/plan/directions.js";
 import { type Preview, placeholderStyle, wantsPlaceholder } from "./core/plan/placeholder.js";
-import { checkLimits, planView, type View } from "./core/plan/plan.js";
+import { checkLimits, planView, type View, variantsOf } from "./core/plan/plan.js";
 import { warningsFor } from "./core/plan/warnings.js";
 import { CENTRE } from "./core/request/geometry.js";
 import { type Layout, type Product, parseRequest, type Request, salvageText } from "./core/request/request.js";
@@ -81,7 +81,7 @@ export class Figures {
       deliver(plan);
       return plan;
     } catch (error) {
-      throw error instanceof FigureError ? FigureError.from(error.fault, place) : error;
+      throw withPlace(error, place);
     }
   }
 
@@ -139,15 +139,13 @@ export class Figures {
         point = yield* engine.sources.ask("focus", source, { aspect, strategy: focus });
 
       const view = planView(request, direction, source, point, settings);
-      for (const { recipe } of view.formats.flatMap(({ variants }) => variants)) {
+      for (const { recipe } of variantsOf(view)) {
         if (request.transform && recipe.mode !== "copy")
           recipe.transform = yield* engine.transforms.fingerprint(request.transform, recipe);
       }
       return view;
     } catch (error) {
-      throw error instanceof FigureError
-        ? FigureError.from(error.fault, { image: withoutSecrets(src).slice(0, 200) })
-        : error;
+      throw withPlace(error, { image: withoutSecrets(src).slice(0, 200) });
     }
   }
 

@@ -60,6 +60,11 @@ export class FigureError extends Error {
   }
 }
 
+/** Adds a place to one of our errors, for rethrowing. Any other error passes through as it is. */
+export function withPlace(error: unknown, place: Place): unknown {
+  return error instanceof FigureError ? FigureError.from(error.fault, place) : error;
+}
+
 export function placePrefix({ page, image }: Place): string {
   return [page, image].map((part) => (part ? `${printable(part)}: ` : "")).join("");
 }

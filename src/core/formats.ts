@@ -13,7 +13,7 @@ export type RasterFormat = Exclude<Format, "svg">;
 export type AskedFormat = Format | "auto";
 export type SourceFormat = Format | "heic" | "tiff" | "bmp" | "ico";
 
-export const FORMAT_NAMES = Object.keys(FORMATS) as Format[];
+const FORMAT_NAMES = Object.keys(FORMATS) as Format[];
 export const RASTER_FORMATS = FORMAT_NAMES.filter((format): format is RasterFormat => format !== "svg");
 
 export function isFormat(name: string): name is Format {

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import type { Place } from "../core/errors.js";
 import { fileName } from "../core/naming.js";
 import type { Settings } from "../core/options/settings.js";
-import type { Variant, View } from "../core/plan/plan.js";
+import { type Variant, type View, variantsOf } from "../core/plan/plan.js";
 import { type Recipe, recipeKey } from "../core/recipe.js";
 import type { Source } from "../core/source.js";
 import { isRemote, percentDecoded } from "../core/url.js";
@@ -34,8 +34,9 @@ export function addressFiles(
   };
 
   const urls = new Map<Variant, string>();
-  for (const { source, formats } of views) {
-    for (const variant of formats.flatMap(({ variants }) => variants)) {
+  for (const view of views) {
+    const { source } = view;
+    for (const variant of variantsOf(view)) {
       // Services leave an SVG as it is, so its raster files are made here.
       if (!cdn || variant.recipe.mode === "copy" || source.facts.format === "svg") {
         urls.set(variant, publish(source, variant.recipe));

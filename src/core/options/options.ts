@@ -1,4 +1,4 @@
-import { FigureError } from "../errors.js";
+import { FigureError, withPlace } from "../errors.js";
 import { DEFAULT_FILENAME, parseFilename } from "../naming.js";
 import { parseRasterFormat } from "../request/encoding.js";
 import { CONTENT_FIELDS, FIELD_NAMES, type Fields, parseFields } from "../request/fields.js";
@@ -101,9 +101,7 @@ export function parseOptions(written: unknown): Settings {
     const preset = defaults.preset ? presetNamed(defaults.preset, parsed.presets) : {};
     return { ...parsed, defaults: mergeFields(preset, defaults) };
   } catch (error) {
-    throw error instanceof FigureError
-      ? FigureError.from(error.fault, { page: "eleventy-plugin-figure options" })
-      : error;
+    throw withPlace(error, { page: "eleventy-plugin-figure options" });
   }
 }
 
@@ -128,7 +126,7 @@ function mapEntries<T>(value: unknown, name: string, parse: (fields: Dictionary,
     try {
       return [key, parse(dictionary(fields, path), path)];
     } catch (error) {
-      throw error instanceof FigureError ? FigureError.from(error.fault, { image: path }) : error;
+      throw withPlace(error, { image: path });
     }
   });
 }

@@ -107,6 +107,10 @@ export function planView(
   };
 }
 
+export function variantsOf({ formats }: View): Variant[] {
+  return formats.flatMap(({ variants }) => variants);
+}
+
 export function copyRecipe({ facts }: Source, keepRights: boolean): Recipe {
   const { width, height } = facts;
   return {
@@ -174,7 +178,7 @@ function unmetWidth({ width, widths, densities }: Direction, available: (width: 
 }
 
 export function checkLimits(views: View[], { limits }: Pick<Settings, "limits">): void {
-  const recipes = views.flatMap((view) => view.formats.flatMap(({ variants }) => variants.map(({ recipe }) => recipe)));
+  const recipes = views.flatMap(variantsOf).map(({ recipe }) => recipe);
   if (recipes.length > limits.variants) {
     const problem = `The request makes ${recipes.length} files, over the limit of ${limits.variants}.`;
     throw new FigureError("over-limit", problem, "Ask for fewer widths or formats, or raise limits.variants.");

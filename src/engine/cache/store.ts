@@ -5,7 +5,7 @@ import { messageOf } from "../../core/errors.js";
 import { writeAtomically } from "./atomic.js";
 
 /** The layout is documented in docs/caching.md. A change to it needs a new folder and a migration. */
-export const CACHE_FORMAT = "v1";
+const CACHE_FORMAT = "v1";
 export const KINDS = ["variant", "answer", "remote", "download", "ledger", "swept"] as const;
 export type Kind = (typeof KINDS)[number];
 
