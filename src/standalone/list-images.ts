@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { basename, relative, resolve, sep } from "node:path";
 import { type Camera, DESCRIPTION_REVISION, type Description } from "../core/description.js";
 import { digest } from "../core/digest.js";
@@ -74,7 +75,10 @@ async function readAll(files: string[], where: string, options: ListOptions): Pr
   const key = digest(`listing ${DESCRIPTION_REVISION} ${where}`);
   const known = new Map(store.readJson<[string, Reading][]>(key, "answer"));
   const transform = (): Promise<never> => Promise.reject(new Error("a listing has no transform"));
-  const client = new EngineClient({ store: storeOptions, concurrency: 2, downloads: 1 }, { warn, transform });
+  const client = new EngineClient(
+    { store: storeOptions, concurrency: availableParallelism(), downloads: 1 },
+    { warn, transform },
+  );
 
   async function read(file: string): Promise<[string, Reading]> {
     const stats = statOf(file);
@@ -89,7 +93,7 @@ async function readAll(files: string[], where: string, options: ListOptions): Pr
       return [file, { stamp, warning: IMAGE_NAME.test(file) ? `It is left out. ${error.message}` : undefined }];
     }
   }
-  const readings = await Promise.all(files.map(read)).finally(() => client.stop("as the listing is done"));
+  const readings = await Promise.all(files.map(read));
   if (readings.length !== known.size || readings.some(([file, reading]) => known.get(file) !== reading))
     store.writeJson(key, "answer", readings);
   for (const [file, { warning }] of readings)

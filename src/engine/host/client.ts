@@ -36,6 +36,9 @@ interface Errand {
 
 /** Eleventy's side of the engine process, which is started by the first thing that needs it. */
 export class EngineClient {
+  /** Those with an engine and no work for it. Taking one over saves a start, which costs more than most small jobs. */
+  static readonly #idle = new Set<EngineClient>();
+
   readonly #settings: EngineSettings;
   readonly #listeners: Listeners;
   readonly #outstanding = new Map<number, Errand>();
@@ -137,7 +140,7 @@ export class EngineClient {
   }
 
   #expect(errand: Errand): number {
-    clearTimeout(this.#idleTimer);
+    this.#endIdleness();
     this.#outstanding.set(++this.#lastId, errand);
     return this.#lastId;
   }
@@ -149,9 +152,11 @@ export class EngineClient {
 
   #connected(): Connection {
     if (this.#connection) return this.#connection;
-    const connection: Connection = new Connection(this.#settings, (message) => {
+    const receive = (message: FromBridge): void => {
       if (this.#connection === connection) this.#receive(message);
-    });
+    };
+    const lender = [...EngineClient.#idle].find((other) => other.#connection?.takeOver(this.#settings, receive));
+    const connection: Connection = (lender ? lender.#detach() : undefined) ?? new Connection(this.#settings, receive);
     connection.keepProcessAlive(this.#awaiting > 0);
     this.#connection = connection;
     return connection;
@@ -188,8 +193,15 @@ export class EngineClient {
   }
 
   #awaitIdleness(): void {
-    clearTimeout(this.#idleTimer);
+    this.#endIdleness();
+    if (!this.#connection) return;
+    EngineClient.#idle.add(this);
     this.#idleTimer = setTimeout(() => void this.#release(), IDLE_TIMEOUT).unref();
+  }
+
+  #endIdleness(): void {
+    clearTimeout(this.#idleTimer);
+    EngineClient.#idle.delete(this);
   }
 
   #ended(cause: string): void {
@@ -211,10 +223,15 @@ export class EngineClient {
     for (const id of [...this.#outstanding.keys()]) this.#settle(id, { fault });
   }
 
-  async #release(): Promise<void> {
+  #detach(): Connection | undefined {
     const connection = this.#connection;
     this.#connection = undefined;
+    this.#endIdleness();
+    return connection;
+  }
+
+  async #release(): Promise<void> {
     // One that was started on a wrong guess is still loading sharp, and would keep the build waiting.
-    await connection?.close(this.#outstanding.size > 0 || this.#lastId === 0);
+    await this.#detach()?.close(this.#outstanding.size > 0 || this.#lastId === 0);
   }
 }

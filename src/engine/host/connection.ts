@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { runInNewContext } from "node:vm";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { messageOf } from "../../core/errors.js";
@@ -12,6 +13,7 @@ import {
   STATE,
   type ToEngine,
 } from "../shared/protocol.js";
+import { type Launch, launchFor } from "./launch.js";
 
 const START_TIMEOUT = 15e3;
 
@@ -29,24 +31,15 @@ export class Connection {
   readonly #bridge: Worker;
   readonly #port: MessagePort;
   readonly #signal = new Int32Array(new SharedArrayBuffer(12));
-  readonly #receive: (message: FromBridge) => void;
+  readonly #launch: Launch;
+  #receive: (message: FromBridge) => void;
   readonly #exited: Promise<unknown>;
   readonly #started = Date.now();
 
   constructor(settings: EngineSettings, receive: (message: FromBridge) => void) {
     const { port1, port2 } = new MessageChannel();
-    // Of the site's own loaders and flags, only a limit on memory is meant for the engine too.
-    const execArgv = process.execArgv.filter((flag) => /^--max[-_]old[-_]space[-_]size=/.test(flag));
-    const env = {
-      // By default glibc gives each thread a heap, and each heap keeps its own peak.
-      MALLOC_ARENA_MAX: String(Math.ceil(settings.concurrency / 2)),
-      // Images come and go in large blocks, each of which would cost a page fault for every 4 kB.
-      GLIBC_TUNABLES: "glibc.malloc.hugetlb=1",
-      ...process.env,
-      // sharp works in libuv's pool, which needs two threads for each core, and two for questions.
-      UV_THREADPOOL_SIZE: String(settings.concurrency * 2 + 2),
-    };
-    const workerData: BridgeData = { settings, env, execArgv, port: port2, signal: this.#signal };
+    this.#launch = launchFor(settings);
+    const workerData: BridgeData = { ...this.#launch, settings, port: port2, signal: this.#signal };
     this.#bridge = new Worker(new URL("./bridge.js", import.meta.url), {
       workerData,
       transferList: [port2],
@@ -54,14 +47,23 @@ export class Connection {
     });
     this.#port = port1;
     this.#receive = receive;
-    port1.on("message", receive).unref();
+    port1.on("message", (message: FromBridge) => this.#receive(message)).unref();
     this.#exited = new Promise((resolve) => this.#bridge.once("exit", resolve));
     this.#bridge
-      .on("error", (error) => receive({ type: "ended", cause: `its thread failed (${messageOf(error)})` }))
+      .on("error", (error) => this.#receive({ type: "ended", cause: `its thread failed (${messageOf(error)})` }))
       .on("exit", () => this.#afterExit())
       .unref();
     if (Connection.#open.size === 0) process.on("beforeExit", Connection.#closeAll).on("exit", Connection.#killAll);
     Connection.#open.add(this);
+  }
+
+  /** Passes an idle engine to another client, unless that one would have started it differently. */
+  takeOver(settings: EngineSettings, receive: (message: FromBridge) => void): boolean {
+    const hasEnded = Atomics.load(this.#signal, STATE) === ENDED;
+    if (hasEnded || !isDeepStrictEqual(this.#launch, launchFor(settings))) return false;
+    this.#receive = receive;
+    this.post({ type: "take-over", settings, cwd: process.cwd() });
+    return true;
   }
 
   post(message: ToEngine): void {

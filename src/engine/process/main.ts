@@ -8,8 +8,8 @@ import type { Encoder } from "./encoder.js";
 import { loadSharp } from "./load-sharp.js";
 import { Slots } from "./slots.js";
 
-const settings = JSON.parse(process.argv[2] as string) as EngineSettings;
-const store = new Store(settings.store, (message) => post({ type: "warning", message }));
+let settings = JSON.parse(process.argv[2] as string) as EngineSettings;
+let store = openStore();
 /** Apart from the encoder's, so that a page waiting for an answer never queues behind encoding. */
 const questionSlots = new Slots(2);
 let encoder: Promise<Encoder> | undefined;
@@ -17,6 +17,18 @@ let fetcher: Promise<Fetcher> | undefined;
 
 function post(message: FromEngine): void {
   process.send?.(message, undefined, undefined, () => {});
+}
+
+function openStore(): Store {
+  return new Store(settings.store, (message) => post({ type: "warning", message }));
+}
+
+function takeOver(next: EngineSettings, cwd: string): void {
+  settings = next;
+  store = openStore();
+  encoder = fetcher = undefined;
+  // An author's sharp pipeline may name a file by a relative path.
+  process.chdir(cwd);
 }
 
 function fail(id: number, error: unknown): void {
@@ -43,6 +55,7 @@ async function perform(call: Call): Promise<unknown> {
 
 function receive(message: ToEngine): void {
   if (message.type === "end") process.exit();
+  else if (message.type === "take-over") takeOver(message.settings, message.cwd);
   else if (message.type === "warm-up") startedEncoder().catch(() => {});
   else if (message.type === "stop-downloads") fetcher?.then((started) => started.stop()).catch(() => {});
   else if (message.type === "encode" || message.type === "transformed") {

@@ -115,7 +115,13 @@ export type ToEncoder =
   | { type: "transformed"; id: number; outcome: Outcome<Uint8Array> };
 
 export type ToEngine =
-  ToEncoder | Call | { type: "warm-up" } | { type: "stop-downloads" } | { type: "end"; atOnce: boolean };
+  | ToEncoder
+  | Call
+  /** An idle engine passes to another client. */
+  | { type: "take-over"; settings: EngineSettings; cwd: string }
+  | { type: "warm-up" }
+  | { type: "stop-downloads" }
+  | { type: "end"; atOnce: boolean };
 
 export type FromEngine =
   | { type: "outcome"; id: number; outcome: Outcome<unknown> }
