@@ -1,11 +1,9 @@
-import type { Browser, Page } from "playwright-core";
 import { launchChromium } from "./browser.js";
 import { aspectFor, type Device, type Group, judge } from "./findings.js";
 import { fitSizes } from "./fit.js";
 import { dependsOnDensity, largestPaint, type Sighting, sightFigures } from "./in-page.js";
 import { type StaticSite, serveFolder } from "./static-site.js";
-
-type TabAt = (density: number) => Promise<Page>;
+import { openTab, type Tab } from "./tab.js";
 
 /** With the aspect ratios of the boxes that crop their pictures. */
 type Measured = Group & { crops: number[] };
@@ -38,14 +36,9 @@ export async function audit(folder: string, browserPath?: string): Promise<Group
       throw new Error(`No page in ${folder} holds a figure. Build the site first, or name its output folder.`);
     const browser = await launchChromium(browserPath);
     try {
-      const tabs = new Map<number, Page>();
-      const tabAt = async (density: number): Promise<Page> => {
-        const tab = tabs.get(density) ?? (await openTab(browser, site, density));
-        tabs.set(density, tab);
-        return tab;
-      };
+      const tab = await openTab(browser, site.origin);
       const groups = new Map<string, Measured>();
-      for (const path of site.pages) await auditPage(tabAt, site, path, groups);
+      for (const path of site.pages) await auditPage(tab, site, path, groups);
       return [...groups.values()]
         .map(({ crops, ...group }) => ({ ...group, aspect: aspectFor(crops) }))
         .sort((a, b) => b.figures.length - a.figures.length);
@@ -57,49 +50,45 @@ export async function audit(folder: string, browserPath?: string): Promise<Group
   }
 }
 
-async function openTab(browser: Browser, site: StaticSite, deviceScaleFactor: number): Promise<Page> {
-  const context = await browser.newContext({ serviceWorkers: "block", reducedMotion: "reduce", deviceScaleFactor });
-  await context.route(
-    (url) => url.origin !== site.origin,
-    (route) => route.abort(),
-  );
-  return context.newPage();
-}
-
-/** The figures as each device sees them, which takes a tab of its density. */
-async function sightOnDevices(tabAt: TabAt, url: string): Promise<Sighting[][]> {
-  const sightings: Sighting[][] = [];
-  for (const { viewport, density } of DEVICES) {
-    const tab = await tabAt(density);
-    await tab.setViewportSize({ width: viewport, height: 900 });
-    if (tab.url() !== new URL(url).href) await tab.goto(url);
-    sightings.push(await tab.evaluate(sightFigures));
+/** The figures as each device sees them. The page is loaded at each density, as that decides its files. */
+async function sightOnDevices({ page, setScreen }: Tab, url: string): Promise<(Sighting[] | undefined)[]> {
+  const sightings = new Map<Device, Sighting[]>();
+  for (const density of new Set(DEVICES.map((device) => device.density))) {
+    for (const [index, device] of DEVICES.filter((each) => each.density === density).entries()) {
+      await setScreen({ width: device.viewport, height: 900, density });
+      if (index === 0) await page.goto(url);
+      sightings.set(device, await page.evaluate(sightFigures));
+    }
   }
-  return sightings;
+  return DEVICES.map((device) => sightings.get(device));
 }
 
-async function auditPage(tabAt: TabAt, site: StaticSite, path: string, groups: Map<string, Measured>): Promise<void> {
-  const tab = await tabAt(1);
+async function auditPage(tab: Tab, site: StaticSite, path: string, groups: Map<string, Measured>): Promise<void> {
+  const { page, setScreen } = tab;
   const url = site.origin + path;
   const largest = new Set<number>();
   for (const screen of FIRST_SCREENS) {
-    await tab.setViewportSize(screen);
-    await tab.goto(url);
-    largest.add(await tab.evaluate(largestPaint));
+    await setScreen(screen);
+    await page.goto(url);
+    largest.add(await page.evaluate(largestPaint));
   }
 
   const sightings = new Map<number, Sighting[]>();
   async function sight(width: number): Promise<Sighting[]> {
     if (!sightings.has(width)) {
-      await tab.setViewportSize({ width, height: 900 });
-      sightings.set(width, await tab.evaluate(sightFigures));
+      await setScreen({ width, height: 900 });
+      sightings.set(width, await page.evaluate(sightFigures));
     }
     return sightings.get(width) ?? [];
   }
   for (const viewport of VIEWPORTS) await sight(viewport);
-  const onDevices = (await tab.evaluate(dependsOnDensity))
-    ? await sightOnDevices(tabAt, url)
-    : DEVICES.map(({ viewport }) => sightings.get(viewport));
+  let onDevices = DEVICES.map(({ viewport }) => sightings.get(viewport));
+  if (await page.evaluate(dependsOnDensity)) {
+    onDevices = await sightOnDevices(tab, url);
+    // Tracing goes on in a page that was loaded at 1x.
+    await setScreen({ width: 1440, height: 900 });
+    await page.goto(url);
+  }
 
   for (const [index, { src, alt, isLazy }] of (await sight(1280)).entries()) {
     const at = (viewport: number): Sighting | undefined => sightings.get(viewport)?.[index];

@@ -11,6 +11,18 @@ const USUAL_PLACES = [
   "C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe",
 ];
 
+const FLAGS = [
+  // No name resolves, so that nothing a page or the browser itself starts can reach another host.
+  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+  "--disable-quic",
+  `--disable-features=${[
+    // Each costs a process or a frame's set-up for every window or page, and changes nothing that a page shows.
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,PreloadTopChromeWebUI,SpareRendererForSitePerProcess,RenderDocument",
+    // This list replaces Playwright's own.
+    "PaintHolding,HttpsUpgrades,MediaRouter,OptimizationHints,Translate",
+  ]}`,
+];
+
 export function findChromium(named: string | undefined = process.env.CHROMIUM_PATH): string | undefined {
   const onPath = (process.env.PATH ?? "").split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)));
   return (named ? [named] : [...onPath, ...USUAL_PLACES]).find((path) => statOf(path)?.isFile());
@@ -23,9 +35,5 @@ export async function launchChromium(named?: string): Promise<Browser> {
   const playwright = await import("playwright-core").catch(() => {
     throw new Error('The audit needs playwright-core. Run "npm install --save-dev playwright-core".');
   });
-  // No name resolves, so that nothing a page or the browser itself starts can reach another host.
-  return playwright.chromium.launch({
-    executablePath,
-    args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-quic"],
-  });
+  return playwright.chromium.launch({ executablePath, args: FLAGS });
 }
