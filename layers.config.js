@@ -1,0 +1,37 @@
+// Which way imports may run in src/. `npm run lint` fails on any other. A layer is a folder, or a file at the top.
+
+const HOST = ["core", "engine/shared", "engine/host"];
+const RENDERING = [...HOST, "renderer", "report", "types.ts"];
+
+/** Each layer, and the others that it may import. */
+export const LAYERS = {
+  core: [],
+  "types.ts": ["core"],
+
+  // The engine's three parts run apart, and share only what is in shared/.
+  "engine/shared": ["core"],
+  "engine/host": ["core", "engine/shared"],
+  "engine/bridge": ["engine/shared/protocol.ts"],
+  "engine/process": ["core", "engine/shared"],
+
+  renderer: HOST,
+  report: [...HOST, "renderer"],
+  audit: HOST,
+
+  // The ways in.
+  standalone: RENDERING,
+  eleventy: RENDERING,
+  "eleventy-img": [...RENDERING, "standalone", "eleventy"],
+  "index.ts": [...RENDERING, "standalone", "eleventy"],
+};
+
+/** Packages that only some layers may import, by the start of their name. The first match counts. */
+export const PACKAGES = {
+  // Elsewhere it is for authors' `transform` functions, and their types.
+  sharp: ["engine/process", "engine/shared", "engine/host", "eleventy-img", "types.ts"],
+  undici: ["engine/process"],
+  "@11ty/": [],
+  // core is pure: it may hash, and does no I/O.
+  "node:crypto": Object.keys(LAYERS),
+  "node:": Object.keys(LAYERS).filter((layer) => layer !== "core"),
+};
