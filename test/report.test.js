@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { NEEDS_BROWSER, useBrowser } from "./helpers/browser.js";
+import { inTab, NEEDS_BROWSER } from "./helpers/browser.js";
 import { parse } from "./helpers/html.js";
 import { assertCorners, assertNear, CAR, colourAt, fixture, GREEN, grainy } from "./helpers/images.js";
 import { built } from "./helpers/site.js";
@@ -52,7 +52,6 @@ test("the report shows each source, heaviest first, with its crops, bytes, pages
 });
 
 describe("the report in Chromium", NEEDS_BROWSER, () => {
-  const inTab = useBrowser();
   test("a crop's thumbnail shows that crop, and the filter narrows the list", () =>
     inTab({}, async (tab) => {
       await tab.goto(pathToFileURL(site.path("reports/images.html")).href);

@@ -1,15 +1,35 @@
-// Node 20 takes no globs and later versions take no folders, so the test files are listed here.
-import { spawnSync } from "node:child_process";
+// Runs the test files whose names hold one of the arguments, or all. It ends with the slowest tests and the counts.
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { join } from "node:path";
+import { join, relative } from "node:path";
+import { finished } from "node:stream/promises";
+import { run } from "node:test";
+import { spec } from "node:test/reporters";
 
 const filters = process.argv.slice(2);
 const files = readdirSync("test", { recursive: true })
+  .map((file) => join("test", file).replaceAll("\\", "/"))
   .filter((file) => file.endsWith(".test.js") && (filters.length === 0 || filters.some((part) => file.includes(part))))
-  .map((file) => join("test", file))
   .sort();
 if (files.length === 0) throw new Error(`No test file matches ${filters.join(", ")}.`);
 
-const flags = ["--test", "--test-reporter=spec", `--test-concurrency=${Math.min(4, availableParallelism())}`];
-process.exitCode = spawnSync(process.execPath, [...flags, ...files], { stdio: "inherit" }).status ?? 1;
+const results = [];
+// One file more than there are cores, as tests also wait: for a watcher, a retry or a frame.
+const tests = run({ files, concurrency: Math.min(4, availableParallelism()) + 1 });
+for (const outcome of ["pass", "fail"]) {
+  tests.on(`test:${outcome}`, ({ name, file = "", skip, details }) => {
+    if (outcome === "fail") process.exitCode = 1;
+    // A suite that is skipped whole never declares its tests, so it counts as one.
+    if (details.type === "suite" && !skip && outcome === "pass") return;
+    results.push({ name, file, outcome: skip ? "skip" : outcome, time: details.duration_ms });
+  });
+}
+const report = tests.compose(new spec());
+report.pipe(process.stdout);
+await finished(report);
+
+console.log("\nThe ten slowest tests:");
+for (const { name, file, time } of results.toSorted((a, b) => b.time - a.time).slice(0, 10))
+  console.log(`${(time / 1000).toFixed(1).padStart(6)} s  ${relative("test", file)}: ${name}`);
+const count = (wanted) => results.filter(({ outcome }) => outcome === wanted).length;
+console.log(`\n${count("pass")} passed, ${count("fail")} failed, ${count("skip")} skipped`);

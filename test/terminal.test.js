@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { tsImport } from "tsx/esm/api";
+import { importSource } from "./helpers/source.js";
 
-const { Terminal } = await tsImport("../src/report/terminal.ts", import.meta.url);
+const { Terminal } = await importSource("report/terminal");
 
 /** What a build prints that encodes one of `total` files each second. */
 function printed(context, total, { isTTY = false, quiet = false } = {}) {

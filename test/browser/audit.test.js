@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { documentOf, imagesShown, NEEDS_BROWSER, serveFolder, useBrowser } from "../helpers/browser.js";
+import { imagesShown, inTab, NEEDS_BROWSER, serveFolder } from "../helpers/browser.js";
+import { documentOf } from "../helpers/html.js";
 import { grainy } from "../helpers/images.js";
 import { serve } from "../helpers/server.js";
 import { REPO, Site, start, temporaryFolder } from "../helpers/site.js";
@@ -44,8 +45,6 @@ test("the command explains itself, and says why it cannot run", async () => {
 });
 
 describe("audit", NEEDS_BROWSER, () => {
-  const inTab = useBrowser();
-
   test("with its suggestions pasted in, the browser takes the smallest sufficient file", async (t) => {
     const outsider = await serve(t, (_, response) => response.end());
     const wrong = pages(

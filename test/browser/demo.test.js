@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import axe from "axe-core";
 import { HtmlValidate } from "html-validate";
-import { NEEDS_BROWSER, serveFolder, useBrowser } from "../helpers/browser.js";
+import { inTab, NEEDS_BROWSER, serveFolder } from "../helpers/browser.js";
 import { parse } from "../helpers/html.js";
 import { assertFilesMatch, describeFile } from "../helpers/images.js";
 import { eleventyCommand, REPO, start, succeeds, temporaryFolder } from "../helpers/site.js";
@@ -47,7 +47,6 @@ describe("the demo", () => {
   });
 
   describe("in Chromium", NEEDS_BROWSER, () => {
-    const inTab = useBrowser();
     let server;
     before(async () => {
       server = await serveFolder(output);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
-import { documentOf, holdImages, imagesShown, NEEDS_BROWSER, serveFolder, useBrowser } from "../helpers/browser.js";
+import { holdImages, imagesShown, inTab, NEEDS_BROWSER, serveFolder } from "../helpers/browser.js";
+import { documentOf } from "../helpers/html.js";
 import { assertNear, BLUE, colourAt, fixture, flat, painted, quadrants, RED } from "../helpers/images.js";
 import { built } from "../helpers/site.js";
 import { apng } from "../helpers/unusual-images.js";
@@ -20,7 +21,6 @@ const EXPECTED = {
 };
 
 describe("in Chromium", NEEDS_BROWSER, () => {
-  const inTab = useBrowser();
   let server;
   before(async () => {
     const figure = (fields) => `{% respfigure "day.jpg", "Day", ${fields} %}Caption{% endrespfigure %}<p>After</p>`;

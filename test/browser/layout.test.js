@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { before, describe, test } from "node:test";
 import { measureBoxes } from "../helpers/boxes.js";
-import { documentOf, NEEDS_BROWSER } from "../helpers/browser.js";
+import { NEEDS_BROWSER } from "../helpers/browser.js";
+import { documentOf } from "../helpers/html.js";
 import { flat, RED } from "../helpers/images.js";
 import { built } from "../helpers/site.js";
 

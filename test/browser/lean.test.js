@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { after, before, describe, test } from "node:test";
 import { lean } from "../../dist/index.js";
-import { documentOf, NEEDS_BROWSER, serveFolder, useBrowser } from "../helpers/browser.js";
+import { inTab, NEEDS_BROWSER, serveFolder } from "../helpers/browser.js";
+import { documentOf } from "../helpers/html.js";
 import { grainy } from "../helpers/images.js";
 import { built } from "../helpers/site.js";
 
@@ -41,7 +42,6 @@ const loaded = (tab) =>
   );
 
 describe("lean, in a browser", NEEDS_BROWSER, () => {
-  const inTab = useBrowser();
   let server;
   before(async () => {
     server = await serveFolder((await built(FILES, { options: { presets: { lean, usual: {} } } })).path("_site"));

@@ -69,6 +69,7 @@ describe("clean", { concurrency: 2 }, () => {
     await other.build();
     assert.deepEqual(imagesOf(site), ["10.jpg", "20.jpg"]);
     site.write({ "_site/img/20.jpg": site.file("/img/20.jpg") });
+    site.ownProcess = true;
     await site.build();
     assert.deepEqual(imagesOf(site), ["10.jpg"]);
   });

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { documentOf } from "../helpers/browser.js";
-import { candidatesOf } from "../helpers/html.js";
+import { candidatesOf, documentOf } from "../helpers/html.js";
 import { assertCorners, assertFilesMatch, BLUE, CAR, flat, GREEN, RED } from "../helpers/images.js";
 import { serve } from "../helpers/server.js";
 import { built } from "../helpers/site.js";

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { documentOf } from "../helpers/browser.js";
-import { urlsOf } from "../helpers/html.js";
+import { documentOf, urlsOf } from "../helpers/html.js";
 import { assertFilesMatch, CAR, grainy } from "../helpers/images.js";
 import { built, Site } from "../helpers/site.js";
 import { rottenPng } from "../helpers/unusual-images.js";
@@ -90,7 +89,7 @@ describe("only what a written output shows is published", () => {
   };
   const SHOWN = ["bundled", "encoded", "fed", "listed", "locked", "shared"];
   const HIDDEN = ["markdown", "shortcode", "url", "computed", "unused"];
-  const after = `eleventyConfig.addBundle("html", { toFileDirectory: "bundle" });
+  const after = `eleventyConfig.addBundle("html", { toFileDirectory: "FOLDER" });
     eleventyConfig.addTransform("lock", function (html) { return this.page.url === "/locked/" ? btoa(html) : html; });`;
   const OPTIONS = {
     "with the usual names": "",
@@ -99,12 +98,14 @@ describe("only what a written output shows is published", () => {
     "with a service that hides the name": 'cdn: ({ src }) => "/i/" + Buffer.from(src).toString("hex")',
   };
 
-  for (const [name, options] of Object.entries(OPTIONS)) {
+  for (const [index, [name, options]] of Object.entries(OPTIONS).entries()) {
     test(name, async () => {
       const images = Object.fromEntries([...SHOWN, ...HIDDEN].map((image) => [`${image}.jpg`, CAR]));
+      // The bundle plugin remembers the folders that it has made, for as long as its process runs.
+      const folder = `bundle-${index}`;
       const site = new Site(
         { ...images, ...FILES },
-        { after, options: `{ markdown: true, widths: [50], ${options} }` },
+        { after: after.replace("FOLDER", folder), options: `{ markdown: true, widths: [50], ${options} }` },
       );
       for (const run of ["cold", "warm"]) {
         assert.match((await site.build()).log, /; 5 not published, as no written output shows them$/m);

@@ -142,7 +142,7 @@ test("an async shortcode in the body works where Nunjucks can wait, and is an er
   ]) {
     site.write({ "index.njk": `<hr>${template}` });
     // Eleventy 4's Nunjucks can wait in more places. What must never happen is a page without its figure.
-    const { code, log } = await site.start().exited;
+    const { code, log } = await site.attempt();
     if (code === 0) assert.equal(site.page().one("figcaption").text, "late");
     else assert.match(log, /index\.njk: The body of respfigure holds an asynchronous.*setAsync/);
   }

@@ -20,6 +20,7 @@ const entries = (site, kind) => site.list(".cache").filter((name) => name.endsWi
 
 /** Prints what a build touched: the sharp library, the thread that starts the engine, or the source's bytes. */
 const SPY = {
+  ownProcess: true,
   imports: 'import fs from "node:fs"; import { syncBuiltinESMExports } from "node:module";',
   before: `const { openSync } = fs;
     fs.openSync = (path, ...rest) => (String(path).endsWith("car.jpg") && console.log("SPY source"), openSync(path, ...rest));

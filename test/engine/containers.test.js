@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import fc from "fast-check";
 import sharp from "sharp";
-import { tsImport } from "tsx/esm/api";
 import { filesOf, workshop } from "../helpers/figures.js";
 import { fixture, grainy, painted } from "../helpers/images.js";
+import { importSource } from "../helpers/source.js";
 import { apng, words } from "../helpers/unusual-images.js";
 
-const load = (name) => tsImport(`../../src/engine/${name}.ts`, import.meta.url);
+const load = (name) => importSource(`engine/${name}`);
 const modules = await Promise.all(
   ["gif", "icc", "isobmff", "jpeg", "jpeg-facts", "png", "sniff", "webp"].map((name) =>
     load(`shared/containers/${name}`),
@@ -93,8 +93,9 @@ for (const [format, samples] of Object.entries(SAMPLES)) {
     test("stripping never changes decoded pixels", async () => {
       let compared = 0;
       const property = fc.asyncProperty(altered(samples), async (bytes) => {
-        const [before, stripped] = [await decoded(bytes), outcomeOf(() => stripRaster(bytes, format, true))];
-        if (!before || !stripped) return;
+        const stripped = outcomeOf(() => stripRaster(bytes, format, true));
+        const before = stripped && (await decoded(bytes));
+        if (!before) return;
         compared += 1;
         assert.deepEqual(await decoded(stripped), before);
       });

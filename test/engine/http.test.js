@@ -7,7 +7,7 @@ import { crc32 } from "node:zlib";
 import { filesOf, workshop } from "../helpers/figures.js";
 import { assertCorners, BLUE, CAR, flat, grainy, RED } from "../helpers/images.js";
 import { freePort, serve } from "../helpers/server.js";
-import { built, eleventyCommand, Site, start } from "../helpers/site.js";
+import { built, Site } from "../helpers/site.js";
 import { rottenPng } from "../helpers/unusual-images.js";
 
 const [red, blue] = await Promise.all([RED, BLUE].map((colour) => flat(colour).jpeg().toBuffer()));
@@ -174,10 +174,8 @@ test("HTTP_PROXY, HTTPS_PROXY and NO_PROXY are honoured", async (t) => {
   const build = async (src, variables) => {
     const site = new Site({ "index.njk": picture(src) }, { options: { widths: [40] } });
     const unset = { http_proxy: undefined, https_proxy: undefined, no_proxy: undefined, NO_PROXY: undefined };
-    const { log } = await start(process.execPath, [eleventyCommand(site.dir)], {
-      cwd: site.dir,
-      env: { ...unset, ...variables },
-    }).exited;
+    site.env = { ...unset, ...variables };
+    const { log } = await site.attempt();
     return { log, image: () => site.file(site.page().one("img").attrs.src) };
   };
 

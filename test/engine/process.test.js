@@ -4,9 +4,9 @@ import { join } from "node:path";
 import { describe, test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { workshop } from "../helpers/figures.js";
-import { assertCorners, CAR, fixture, grainy, quadrants } from "../helpers/images.js";
+import { assertCorners, assertFilesMatch, CAR, fixture, grainy, quadrants } from "../helpers/images.js";
 import { download, freePort, serve } from "../helpers/server.js";
-import { eleventyCommand, REPO, Site, start, until, untilNoticed } from "../helpers/site.js";
+import { built, eleventyCommand, REPO, Site, start, until, untilNoticed } from "../helpers/site.js";
 
 const SLOW = await grainy(2400, 1600).jpeg().toBuffer();
 const SLOWLY = { formats: "avif", effort: "max" };
@@ -127,6 +127,31 @@ describe("however the engine dies, the build ends with engine-failed", HAS_PROC,
   });
 });
 
+test("an idle engine passes to the next caller, which keeps its own cache", async () => {
+  const site = await built(
+    {
+      "photos/a.png": await quadrants().png().toBuffer(),
+      "b.jpg": CAR,
+      "c.jpg": await grainy(90, 60).jpeg().toBuffer(),
+      "_data/made.js": `import { createFigures, listImages } from "eleventy-plugin-figure";
+        export default async () => {
+          const [photo] = await listImages("photos");
+          await createFigures({ cacheDir: "own", widths: [20] }).data(photo);
+          return createFigures({ cacheDir: false, widths: [20] }).html({ src: "b.jpg", alt: "" });
+        };`,
+      "index.njk": `{{ made | safe }}${picture("c.jpg")}`,
+    },
+    {
+      ownProcess: true,
+      options: { widths: [20, 30] },
+      before: 'process.on("worker", () => console.log("An engine starts"));',
+    },
+  );
+  const variantsIn = (folder) => site.list(folder).filter((name) => name.endsWith(".variant")).length;
+  assert.deepEqual([site.log.match(/An engine starts/g).length, variantsIn("own"), variantsIn(".cache")], [1, 2, 4]);
+  await assertFilesMatch(site.page(), (url) => site.file(url));
+});
+
 test("a 6 kB SVG of 1.5 million elements ends a build that is short of memory", async () => {
   const bomb = gzipSync(`<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9">${"<g/>".repeat(1.5e6)}</svg>`);
   const site = new Site({ "a.svgz": bomb, "index.njk": picture("a.svgz") });
@@ -147,7 +172,7 @@ test("limits.bytes counts an SVG's unzipped size, also once its facts are cached
 
 describe("no engine outlives its build", HAS_PROC, () => {
   test("that succeeds, or that a template error ends", async () => {
-    const site = new Site({ "a.jpg": CAR, "index.njk": picture("a.jpg") });
+    const site = new Site({ "a.jpg": CAR, "index.njk": picture("a.jpg") }, { ownProcess: true });
     await site.build();
     assert.deepEqual(enginesOf(site), []);
     site.configure({ options: SLOWLY });

@@ -3,7 +3,7 @@ import { cpSync } from "node:fs";
 import { test } from "node:test";
 import { assertFilesMatch, CAR, grainy } from "../helpers/images.js";
 import { serve } from "../helpers/server.js";
-import { built, eleventyCommand, Site, start, succeeds } from "../helpers/site.js";
+import { built, Site } from "../helpers/site.js";
 
 const made = (site) => site.list(".cache").filter((name) => /\.(variant|download)$/.test(name));
 
@@ -25,15 +25,13 @@ test("shards repeat no work, say that they are incomplete, and merge into a cach
       '{% for src in sources %}{% picture src, "", aspect=1, focus="attention", placeholder="blur" %}{% endfor %}',
   };
   const options = { widths: [20, 40] };
-  const merged = new Site(files, { options });
+  const merged = new Site(files, { options, ownProcess: true });
   const work = [];
   for (const index of [1, 2, 3]) {
     // The variable overrides the option.
     const site = new Site(files, { options: { ...options, shard: "1/3" } });
-    const env = { FIGURE_SHARD: index > 1 ? `${index}/3` : "" };
-    const { log } = await succeeds(
-      start(process.execPath, [eleventyCommand(site.dir), "--quiet"], { cwd: site.dir, env }),
-    );
+    site.env = { FIGURE_SHARD: index > 1 ? `${index}/3` : "" };
+    const { log } = await site.build("--quiet");
     assert.match(log, new RegExp(`Warning: Shard ${index}/3 .* its output is incomplete`));
     assert.ok(made(site).length > 0);
     work.push(...made(site));

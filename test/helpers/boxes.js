@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { extname, join } from "node:path";
-import { launchChromium } from "./browser.js";
+import { sharedBrowser } from "./browser.js";
 import { temporaryFolder } from "./site.js";
 
 const TYPES = { ".html": "text/html; charset=utf-8", ".css": "text/css", ".svg": "image/svg+xml" };
@@ -41,10 +41,12 @@ async function measurePages(visits, control) {
   await tell("/done", JSON.stringify(results));
 }
 
+let tab;
+
 async function openInChromium(url) {
-  const browser = await launchChromium();
-  await (await browser.newPage({ viewport: { width: 1600, height: 1000 } })).goto(url, { waitUntil: "commit" });
-  return () => browser.close();
+  tab ??= await (await sharedBrowser()).newPage({ viewport: { width: 1600, height: 1000 } });
+  await tab.goto(url, { waitUntil: "commit" });
+  return () => {};
 }
 
 async function openInFirefox(url) {

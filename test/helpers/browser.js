@@ -1,8 +1,8 @@
-import { after, before } from "node:test";
-import { tsImport } from "tsx/esm/api";
+import { after } from "node:test";
+import { importSource } from "./source.js";
 
-export const { findChromium, launchChromium } = await tsImport("../../src/audit/browser.ts", import.meta.url);
-export const { serveFolder } = await tsImport("../../src/audit/static-site.ts", import.meta.url);
+const { findChromium, launchChromium } = await importSource("audit/browser");
+export const { serveFolder } = await importSource("audit/static-site");
 
 export const NEEDS_BROWSER = {
   skip:
@@ -11,39 +11,49 @@ export const NEEDS_BROWSER = {
     "browser tests skipped: no Chromium on the PATH or in CHROMIUM_PATH",
 };
 
-/** Call inside a suite. Gives a function that runs a test in a new tab with an empty cache. */
-export function useBrowser() {
-  let browser;
-  before(async () => {
-    browser = await launchChromium();
-  });
-  after(() => browser?.close());
-  return async ({ width = 1280, density = 1, scheme = "light" }, use) => {
-    const context = await browser.newContext({
-      viewport: { width, height: 800 },
-      deviceScaleFactor: density,
-      colorScheme: scheme,
-    });
-    try {
-      const tab = await context.newPage();
-      const images = [];
-      tab.on(
-        "request",
-        (request) =>
-          request.url().includes("/img/") &&
-          images.push(
-            request
-              .url()
-              .split("/")
-              .at(-1)
-              .replace(/-[\da-f]{10}/, ""),
-          ),
-      );
-      return await use(tab, images);
-    } finally {
-      await context.close();
-    }
+let launched;
+
+/** One browser serves a whole file. */
+export function sharedBrowser() {
+  launched ??= launchChromium();
+  return launched;
+}
+after(async () => (await launched)?.close());
+
+/** By density, as a new window costs more than most tests. */
+const tabs = new Map();
+
+async function openTab(deviceScaleFactor) {
+  const context = await (await sharedBrowser()).newContext({ deviceScaleFactor });
+  const tab = await context.newPage();
+  const session = await context.newCDPSession(tab);
+  await session.send("Network.enable");
+  return { tab, session };
+}
+
+/** Runs a test in a blank tab with an empty cache. It also gets the names of the images requested, less their hashes. */
+export async function inTab({ width = 1280, density = 1, scheme = "light" }, use) {
+  if (!tabs.has(density)) tabs.set(density, await openTab(density));
+  const { tab, session } = tabs.get(density);
+  // Turning the cache off is what empties the one in memory.
+  for (const cacheDisabled of [true, false]) await session.send("Network.setCacheDisabled", { cacheDisabled });
+  await session.send("Network.clearBrowserCache");
+  await tab.setViewportSize({ width, height: 800 });
+  await tab.emulateMedia({ colorScheme: scheme });
+  const images = [];
+  const note = (request) => {
+    const [, name] = /\/img\/(?:.*\/)?(.*)/.exec(request.url()) ?? [];
+    if (name) images.push(name.replace(/-[\da-f]{10}/, ""));
   };
+  tab.on("request", note);
+  try {
+    return await use(tab, images);
+  } finally {
+    tab.off("request", note);
+    await tab.unrouteAll({ behavior: "ignoreErrors" });
+    // Emptied, the page asks for no file when the next test resizes it.
+    await tab.evaluate(() => document.replaceChildren());
+  }
 }
 
 /** Holds every image back until the returned function is called. */
@@ -63,6 +73,3 @@ export function imagesShown(tab) {
     ),
   );
 }
-
-export const documentOf = (body, css = "") =>
-  `<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>T</title>${css && `<style>${css}</style>`}</head><body>${body}</body></html>`;

@@ -50,3 +50,6 @@ export function outline(element) {
   const text = element.children.length === 0 && element.text ? ` "${element.text}"` : "";
   return [`${element.name}${attributes.join("")}${text}`, ...element.children.flatMap(outline)];
 }
+
+export const documentOf = (body, css = "") =>
+  `<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>T</title>${css && `<style>${css}</style>`}</head><body>${body}</body></html>`;

@@ -17,6 +17,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { stripVTControlCharacters } from "node:util";
 import { parse } from "./html.js";
+import { runInPool } from "./runner/pool.js";
 
 export const REPO = fileURLToPath(new URL("../..", import.meta.url));
 const LINKED = [
@@ -98,11 +99,21 @@ export function eleventyCommand(project) {
   return join(eleventy, JSON.parse(readFileSync(join(eleventy, "package.json"))).bin.eleventy);
 }
 
-/** A real Eleventy site in a temporary folder, built by the real command. */
+/** The pool knows how to make Eleventy 3 forget a site. */
+const MAY_SHARE = !process.env.OWN_PROCESSES && eleventyVersion() < 4;
+
+function eleventyVersion() {
+  return Number.parseInt(JSON.parse(readFileSync(join(REPO, "node_modules/@11ty/eleventy/package.json"))).version, 10);
+}
+
+/** A real Eleventy site in a temporary folder, built by the real command. `ownProcess`: in a new process each time. */
 export class Site {
   dir = temporaryFolder();
+  /** Further environment variables for its builds. */
+  env = {};
 
   constructor(files = {}, setup = {}) {
+    this.ownProcess = setup.ownProcess || setup.bare || !MAY_SHARE;
     if (!setup.bare) {
       mkdirSync(this.path("node_modules"));
       symlinkSync(REPO, this.path("node_modules/eleventy-plugin-figure"), "junction");
@@ -159,23 +170,45 @@ export class Site {
     return start(process.execPath, [eleventyCommand(this.dir), ...args], { cwd: this.dir });
   }
 
+  /** Runs a Node program in the site's folder, to its end. */
+  #run(program, args) {
+    // Eleventy's resolver only serves `--watch`, and takes a thread to start. The pool has hooks of its own.
+    const options = { cwd: this.dir, env: { ELEVENTY_SKIP_ESM_RESOLVER: "1", ...this.env } };
+    if (this.ownProcess) return start(process.execPath, [program, ...args], options);
+    const modules = readdirSync(this.dir)
+      .filter((name) => !/^(node_modules|_site|\.cache)$/.test(name))
+      .flatMap((name) => (statSync(this.path(name), { throwIfNoEntry: false })?.isDirectory() ? this.list(name) : name))
+      .filter((name) => /\.[cm]?js$/.test(name));
+    return { exited: runInPool({ program, args, modules, ...options }) };
+  }
+
+  /** Builds, and gives the exit code and the log. */
+  attempt(...args) {
+    return this.#run(eleventyCommand(this.dir), args).exited;
+  }
+
   /** Adds the counts from the summary line. */
   async build(...args) {
-    const result = await succeeds(this.start(...args));
+    const result = await succeeds({ exited: this.attempt(...args) });
     const [, encoded, reused] = /(\d+) files? encoded, (\d+) reused/.exec(result.log) ?? [];
     return { ...result, encoded: Number(encoded), reused: Number(reused) };
   }
 
   async failure(...args) {
-    const { code, log } = await this.start(...args).exited;
+    const { code, log } = await this.attempt(...args);
     assert.equal(code, 1, log);
     return log;
+  }
+
+  /** Runs one of the site's modules. */
+  run(name) {
+    return succeeds(this.#run(name, []));
   }
 
   /** Runs a module in the site's folder, and returns what it prints, as JSON. */
   async script(source) {
     this.write({ "script.mjs": source });
-    return JSON.parse((await succeeds(start(process.execPath, ["script.mjs"], { cwd: this.dir }))).stdout);
+    return JSON.parse((await this.run("script.mjs")).stdout);
   }
 
   file(url) {
