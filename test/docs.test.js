@@ -3,23 +3,23 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, test } from "node:test";
 import markdownIt from "markdown-it";
-import { tsImport } from "tsx/esm/api";
 import { parse, urlsOf } from "./helpers/html.js";
 import { CAR } from "./helpers/images.js";
-import { REPO, Site, start, succeeds } from "./helpers/site.js";
+import { REPO, Site } from "./helpers/site.js";
+import { importSource } from "./helpers/source.js";
 
 const PAGES = [
   "README.md",
+  "CHANGELOG.md",
   ...readdirSync(join(REPO, "docs"))
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
 const read = (name) => readFileSync(join(REPO, name), "utf8");
-const source = (name) => tsImport(`../src/${name}.ts`, import.meta.url);
 
 test("every field and option is in the reference and the types, and every error code is explained", async () => {
-  const { FIELD_NAMES } = await source("core/request/fields");
-  const { OPTION_NAMES, parseOptions } = await source("core/options/options");
+  const { FIELD_NAMES } = await importSource("core/request/fields");
+  const { OPTION_NAMES, parseOptions } = await importSource("core/options/options");
   const { remote, limits } = parseOptions({ remote: { allow: [], beforeFetch() {} } });
   const rowFor = (name) => new RegExp(`^\\| \`${name}\``, "m");
   for (const name of [...FIELD_NAMES, ...OPTION_NAMES]) {
@@ -28,7 +28,13 @@ test("every field and option is in the reference and the types, and every error 
   }
   for (const name of Object.keys(remote)) assert.match(read("docs/remote.md"), rowFor(name));
   for (const name of Object.keys(limits)) assert.match(read("docs/images.md"), rowFor(`limits.${name}`));
-  for (const code of (await source("core/errors")).ERROR_CODES) assert.match(read("docs/errors.md"), rowFor(code));
+  for (const code of (await importSource("core/errors")).ERROR_CODES)
+    assert.match(read("docs/errors.md"), rowFor(code));
+});
+
+test("the changelog starts with the package's version", () => {
+  const [, newest] = /^## (.*)/m.exec(read("CHANGELOG.md"));
+  assert.equal(newest, JSON.parse(read("package.json")).version);
 });
 
 test("links between the pages lead somewhere, and the README lists them all", () => {
@@ -95,8 +101,7 @@ describe("the manual's examples build", () => {
         if (Object.keys(files).length === 0) site.write({ "index.njk": '{% picture "car.jpg", "Car", width=50 %}' });
         assert.doesNotMatch((await site.build()).log, /Warning/);
 
-        for (const name of Object.keys(files).filter((file) => file.endsWith(".mjs")))
-          await succeeds(start(process.execPath, [name], { cwd: site.dir }));
+        for (const name of Object.keys(files).filter((file) => file.endsWith(".mjs"))) await site.run(name);
         for (const name of site
           .list("_site")
           .filter((file) => /\.(html|css)$/.test(file) && !file.includes("photoswipe"))) {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { cpSync, existsSync, readFileSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { cpSync, existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { before, describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { publint } from "publint";
@@ -35,42 +35,37 @@ const FILES = {
   ...CONFIGS,
 };
 
+/** What `prepare` needs. The others serve only these tests, and npm would install them all to build from git. */
+const FOR_BUILDING = ["esbuild", "typescript", "@types/node"];
+
+/** The README's command that installs from the kind of place that `pattern` matches. */
+function installCommand(pattern, place) {
+  const lines = readFileSync(join(REPO, "README.md"), "utf8").split("\n");
+  const words = lines.find((line) => line.startsWith("npm install") && pattern.test(line)).split(" ");
+  return [...words.map((word) => (pattern.test(word) ? place(word) : word)), "--prefer-offline", "--no-audit"];
+}
+
 describe("installed outside the checkout", () => {
   // Packing rebuilds dist, which the other tests are using, so it works on a copy.
-  const copy = temporaryFolder();
+  const copy = join(temporaryFolder(), "eleventy-plugin-figure");
   let tarball;
   before(async () => {
     const ignored = new Set([".git", "node_modules", "dist", "_site", ".cache"].map((name) => join(REPO, name)));
     cpSync(REPO, copy, { recursive: true, filter: (path) => !ignored.has(path) });
+    const manifest = JSON.parse(readFileSync(join(copy, "package.json")));
+    const devDependencies = Object.fromEntries(FOR_BUILDING.map((name) => [name, manifest.devDependencies[name]]));
+    writeFileSync(join(copy, "package.json"), JSON.stringify({ ...manifest, devDependencies }));
+    const author = ["-c", "user.name=Test", "-c", "user.email=test@example.com"];
     await run(copy, "git", "init", "--quiet");
     await run(copy, "git", "add", "--all");
-    await run(
-      copy,
-      "git",
-      "-c",
-      "user.name=Test",
-      "-c",
-      "user.email=test@example.com",
-      "commit",
-      "--quiet",
-      "--no-gpg-sign",
-      "--message=Test",
-    );
+    await run(copy, "git", ...author, "commit", "--quiet", "--no-gpg-sign", "--message=Test");
     symlinkSync(join(REPO, "node_modules"), join(copy, "node_modules"), "junction");
     tarball = join(copy, (await run(copy, "npm", "pack", "--silent")).stdout.trim().split("\n").at(-1));
   });
 
-  async function siteWith(specifier) {
+  async function siteWith(command) {
     const site = new Site(FILES, { bare: true });
-    await run(
-      site.dir,
-      "npm",
-      "install",
-      "--prefer-offline",
-      specifier,
-      installed("@11ty/eleventy"),
-      installed("@11ty/eleventy-plugin-webc"),
-    );
+    await run(site.dir, ...command, installed("@11ty/eleventy"), installed("@11ty/eleventy-plugin-webc"));
     for (const config of Object.keys(CONFIGS)) {
       site.remove("_site");
       await site.build(`--config=${config}`);
@@ -92,7 +87,7 @@ describe("installed outside the checkout", () => {
   });
 
   test("from npm pack, under an ESM and a CommonJS config, with types", async () => {
-    const site = await siteWith(tarball);
+    const site = await siteWith(installCommand(/\.tgz$/, (word) => join(copy, basename(word))));
     site.write({
       "use.mts": `import figure, { createFigures, type FigureOptions } from "eleventy-plugin-figure";
         const options: FigureOptions = { widths: [400], transform: (image) => image.greyscale() };
@@ -131,5 +126,5 @@ describe("installed outside the checkout", () => {
     );
   });
 
-  test("from a git URL", () => siteWith(`git+${pathToFileURL(copy)}`));
+  test("from a git URL", () => siteWith(installCommand(/git\+file:/, () => `git+${pathToFileURL(copy)}`)));
 });
