@@ -5,7 +5,7 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import sharp from "sharp";
-import { lean } from "../src/core/lean.ts";
+import { lean } from "../src/core/options/lean.ts";
 import { candidatesFor } from "../src/engine/process/image/encoder-settings.ts";
 import { distinctCopies, imagesIn } from "./photos.js";
 import { qualityOf } from "./quality.js";

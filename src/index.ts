@@ -1,14 +1,14 @@
 import { FigureError } from "./core/errors.js";
-import { lean } from "./core/lean.js";
 import { escapeHtml } from "./core/markup/escape.js";
 import { renderFigure } from "./core/markup/markup.js";
+import { lean } from "./core/options/lean.js";
 import { figurePlugin } from "./eleventy/plugin.js";
 import { createFigures } from "./standalone/api.js";
 import { listImages } from "./standalone/list-images.js";
 
-export type { Camera } from "./core/description.js";
 export type { ErrorCode } from "./core/errors.js";
-export type { Figure, FigureFile, FigureSource } from "./core/figure.js";
+export type { Camera } from "./core/image/description.js";
+export type { Figure, FigureFile, FigureSource } from "./core/markup/figure.js";
 export type { CdnImage } from "./core/options/settings.js";
 export type { DataOptions, FigureData, FiguresApi } from "./standalone/api.js";
 export type { ListedImage, ListOptions } from "./standalone/list-images.js";

@@ -1,12 +1,12 @@
 /** What authors write. Templates may also give any value as text, such as `"400, 800"` or `"true"`. */
 import type { AvifOptions, GifOptions, JpegOptions, PngOptions, Sharp, WebpOptions } from "sharp";
-import type { Figure } from "./core/figure.js";
-import type { AskedFormat, RasterFormat } from "./core/formats.js";
-import type { Filename } from "./core/naming.js";
+import type { AskedFormat, RasterFormat } from "./core/image/formats.js";
+import type { Filename } from "./core/image/naming.js";
+import type { Effort } from "./core/image/recipe.js";
+import type { Size } from "./core/image/source.js";
+import type { Figure } from "./core/markup/figure.js";
 import type { Cdn, Page, RemoteSettings } from "./core/options/settings.js";
 import type { Limits } from "./core/plan/plan.js";
-import type { Effort } from "./core/recipe.js";
-import type { Size } from "./core/source.js";
 
 type Width = number | string;
 type Quality = number | Partial<Record<RasterFormat, number>>;

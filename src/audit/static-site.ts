@@ -3,9 +3,9 @@ import { createReadStream, readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join, resolve } from "node:path";
-import { FORMATS } from "../core/formats.js";
+import { FORMATS } from "../core/image/formats.js";
 import { MARKER } from "../core/markup/markup.js";
-import { percentDecoded } from "../core/url.js";
+import { percentDecoded } from "../core/text/url.js";
 import { isWithin } from "../engine/host/sources/candidates.js";
 import { statOf } from "../engine/shared/disk/stamp.js";
 

@@ -1,8 +1,8 @@
 /** Names and URLs, in the shape of eleventy-img's results. */
 import { hash } from "node:crypto";
 import { join, posix } from "node:path";
-import { FORMATS } from "../core/formats.js";
-import { isRemote } from "../core/url.js";
+import { FORMATS } from "../core/image/formats.js";
+import { isRemote } from "../core/text/url.js";
 import type { Options } from "./options.js";
 import type { Output } from "./outputs.js";
 import type { Metadata, MetadataEntry } from "./types.js";

@@ -1,7 +1,7 @@
 /** Where the plugins find a page's images, and where they put their files. */
 import { dirname, join, posix } from "node:path";
 import type { Page } from "../core/options/settings.js";
-import { isRemote, percentDecoded } from "../core/url.js";
+import { isRemote, percentDecoded } from "../core/text/url.js";
 import { statOf } from "../engine/shared/disk/stamp.js";
 import type { ImageOptions } from "./types.js";
 

@@ -1,7 +1,7 @@
 /** eleventy-img's markup, from its metadata. */
 import { FigureError, type Place } from "../core/errors.js";
 import { invalidOption } from "../core/options/scalars.js";
-import { withoutSecrets } from "../core/url.js";
+import { withoutSecrets } from "../core/text/url.js";
 import type { HtmlAttributes, HtmlOptions, ImageObject, Metadata, MetadataEntry } from "./types.js";
 
 /** The `<img>` takes the first of these that there is. */

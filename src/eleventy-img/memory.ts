@@ -1,5 +1,5 @@
-import { digest } from "../core/digest.js";
-import { isRemote } from "../core/url.js";
+import { digest } from "../core/text/digest.js";
+import { isRemote } from "../core/text/url.js";
 import { stampOf, statOf } from "../engine/shared/disk/stamp.js";
 import { downloadOf } from "./options.js";
 import type { Call } from "./plan.js";

@@ -2,7 +2,7 @@
 import { availableParallelism } from "node:os";
 import { show } from "../core/errors.js";
 import { callback, count, dictionary, duration, invalidOption } from "../core/options/scalars.js";
-import { nearest } from "../core/suggest.js";
+import { nearest } from "../core/text/suggest.js";
 import type { Terms } from "../engine/host/remote/downloads.js";
 import type { ImageOptions, PluginOptions } from "./types.js";
 

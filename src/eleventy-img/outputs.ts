@@ -1,9 +1,9 @@
 /** Which formats and sizes eleventy-img gives a source. */
 import { show } from "../core/errors.js";
-import { type Format, isFormat, RASTER_FORMATS } from "../core/formats.js";
+import { type Format, isFormat, RASTER_FORMATS } from "../core/image/formats.js";
+import type { Size } from "../core/image/source.js";
 import { invalidOption } from "../core/options/scalars.js";
 import { ascending, listOf } from "../core/request/values.js";
-import type { Size } from "../core/source.js";
 import type { Options } from "./options.js";
 
 export interface Subject extends Size {

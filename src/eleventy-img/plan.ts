@@ -2,13 +2,13 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { FigureError, type Place, placePrefix, show, withPlace } from "../core/errors.js";
-import type { Format } from "../core/formats.js";
+import type { Format } from "../core/image/formats.js";
+import { recipeKey } from "../core/image/recipe.js";
+import { BUFFER_LABEL, type Source } from "../core/image/source.js";
 import { ownFormat } from "../core/plan/choose-formats.js";
 import { drawnDifferently } from "../core/plan/warnings.js";
-import { recipeKey } from "../core/recipe.js";
-import { BUFFER_LABEL, type Source } from "../core/source.js";
 import type { Steps } from "../core/steps.js";
-import { isRemote, withoutSecrets } from "../core/url.js";
+import { isRemote, withoutSecrets } from "../core/text/url.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
 import type { Sources } from "../engine/host/sources/sources.js";
 import { warn } from "./engines.js";

@@ -1,10 +1,11 @@
 /** From one of eleventy-img's outputs to the recipe that our engine makes it by. */
-import { digest } from "../core/digest.js";
+
+import { ENCODER_REVISION, type Pipeline, type Recipe } from "../core/image/recipe.js";
+import { type Size, type Source, sameSize, wholeOf } from "../core/image/source.js";
 import { copyRecipe, correctionFor, LARGEST_HELD, masterFor } from "../core/plan/recipes.js";
-import { ENCODER_REVISION, type Pipeline, type Recipe } from "../core/recipe.js";
 import type { Dictionary } from "../core/request/values.js";
-import { type Size, type Source, sameSize, wholeOf } from "../core/source.js";
 import type { Steps } from "../core/steps.js";
+import { digest } from "../core/text/digest.js";
 import { originalRecipe } from "../engine/host/cdn/cdn.js";
 import { operationsAsText, recordPipeline } from "../engine/host/transforms.js";
 import type { Options } from "./options.js";

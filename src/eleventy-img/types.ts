@@ -1,6 +1,6 @@
 /** eleventy-img's public shapes. docs/migration.md lists where ours differ. */
 import type { AvifOptions, GifOptions, JpegOptions, PngOptions, Sharp, SharpOptions, WebpOptions } from "sharp";
-import type { Format } from "../core/formats.js";
+import type { Format } from "../core/image/formats.js";
 
 export type ImageSource = string | URL | Uint8Array;
 export type ImageFormat = Format;

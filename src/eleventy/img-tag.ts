@@ -4,7 +4,7 @@ import type { Page, Settings } from "../core/options/settings.js";
 import { attributeAsField } from "../core/request/fields.js";
 import type { Layout } from "../core/request/request.js";
 import type { Dictionary } from "../core/request/values.js";
-import { isRemote } from "../core/url.js";
+import { isRemote } from "../core/text/url.js";
 
 export type Attribs = Record<string, string>;
 

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { messageOf } from "../core/errors.js";
-import { FORMATS } from "../core/formats.js";
-import { encodeUrlPath, isRemote } from "../core/url.js";
+import { FORMATS } from "../core/image/formats.js";
+import { encodeUrlPath, isRemote } from "../core/text/url.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
 import type { Terminal } from "../report/terminal.js";
 import { type BuildEvent, type EleventyConfig, type ServerReply, usesOwnServer } from "./config.js";

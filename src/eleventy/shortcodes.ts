@@ -2,7 +2,7 @@ import { placePrefix } from "../core/errors.js";
 import type { Page } from "../core/options/settings.js";
 import { type Dictionary, isDictionary } from "../core/request/values.js";
 import { runNow } from "../core/steps.js";
-import { withoutSecrets } from "../core/url.js";
+import { withoutSecrets } from "../core/text/url.js";
 import type { Order } from "../renderer/figures.js";
 import { layersOf, type ShortcodeProduct } from "./arguments.js";
 import type { Context, EleventyConfig } from "./config.js";

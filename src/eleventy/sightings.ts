@@ -1,4 +1,4 @@
-import { FORMATS } from "../core/formats.js";
+import { FORMATS } from "../core/image/formats.js";
 
 interface Named {
   /** It may have folders. */

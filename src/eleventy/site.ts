@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { counted, FigureError, isTolerable } from "../core/errors.js";
 import type { Settings } from "../core/options/settings.js";
-import { incompleteOutput } from "../core/shard.js";
-import { encodeUrlPath, folderUrl } from "../core/url.js";
+import { incompleteOutput } from "../core/options/shard.js";
+import { encodeUrlPath, folderUrl } from "../core/text/url.js";
 import { Engine } from "../engine/host/engine.js";
 import { isDryRun } from "../engine/host/invocation.js";
 import type { Project } from "../engine/host/project.js";

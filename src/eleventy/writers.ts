@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { digest } from "../core/digest.js";
 import { placePrefix } from "../core/errors.js";
 import type { Dictionary } from "../core/request/values.js";
-import { isRemote, percentDecoded } from "../core/url.js";
+import { digest } from "../core/text/digest.js";
+import { isRemote, percentDecoded } from "../core/text/url.js";
 import { statOf } from "../engine/shared/disk/stamp.js";
 import type { Terminal } from "../report/terminal.js";
 import type { EleventyConfig } from "./config.js";

@@ -1,5 +1,5 @@
 import { FigureError, isTolerable, type Place, placePrefix, withPlace } from "../core/errors.js";
-import { assembleFigure, type Figure, figureText } from "../core/figure.js";
+import { assembleFigure, type Figure, figureText } from "../core/markup/figure.js";
 import { renderFailed, renderFigure } from "../core/markup/markup.js";
 import type { Page, Settings } from "../core/options/settings.js";
 import { type Direction, directionsOf } from "../core/plan/directions.js";
@@ -11,7 +11,7 @@ import { CENTRE } from "../core/request/geometry.js";
 import { type Layout, type Product, parseRequest, type Request, salvageText } from "../core/request/request.js";
 import type { Dictionary } from "../core/request/values.js";
 import type { Steps } from "../core/steps.js";
-import { withoutSecrets } from "../core/url.js";
+import { withoutSecrets } from "../core/text/url.js";
 import { addressFiles } from "../engine/host/addresses.js";
 import type { Engine } from "../engine/host/engine.js";
 import type { Project } from "../engine/host/project.js";

@@ -1,6 +1,6 @@
 import { counted, showBytes } from "../core/errors.js";
+import type { Size, Source } from "../core/image/source.js";
 import { escapeHtml } from "../core/markup/escape.js";
-import type { Size, Source } from "../core/source.js";
 import { SCRIPT, STYLE } from "./assets.js";
 import type { Crop } from "./survey.js";
 

@@ -1,6 +1,6 @@
+import { type Region, type Source, sameSize } from "../core/image/source.js";
 import { adviceFor } from "../core/plan/warnings.js";
 import type { Point } from "../core/request/geometry.js";
-import { type Region, type Source, sameSize } from "../core/source.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
 import type { Plan } from "../renderer/figures.js";
 

@@ -1,11 +1,11 @@
 import { statSync } from "node:fs";
-import type { Figure, FigureFile } from "../core/figure.js";
-import type { Format } from "../core/formats.js";
+import type { Format } from "../core/image/formats.js";
+import type { Figure, FigureFile } from "../core/markup/figure.js";
 import { parseOptions } from "../core/options/options.js";
+import { incompleteOutput } from "../core/options/shard.js";
 import { fieldsInRequest } from "../core/request/fields.js";
 import { parseChoice } from "../core/request/values.js";
-import { incompleteOutput } from "../core/shard.js";
-import { rejectUnknownKeys } from "../core/suggest.js";
+import { rejectUnknownKeys } from "../core/text/suggest.js";
 import type { Order, Plan } from "../renderer/figures.js";
 import { Terminal } from "../report/terminal.js";
 import type { FigureOptions, FigureRequest } from "../types.js";

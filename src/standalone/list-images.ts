@@ -1,11 +1,11 @@
 import { availableParallelism } from "node:os";
 import { basename, relative, resolve, sep } from "node:path";
-import { type Camera, DESCRIPTION_REVISION, type Description } from "../core/description.js";
-import { digest } from "../core/digest.js";
 import { FigureError, isTolerable, placePrefix, show, withPlace } from "../core/errors.js";
+import { type Camera, DESCRIPTION_REVISION, type Description } from "../core/image/description.js";
+import type { Size } from "../core/image/source.js";
 import { parseOptions } from "../core/options/options.js";
-import type { Size } from "../core/source.js";
-import { rejectUnknownKeys } from "../core/suggest.js";
+import { digest } from "../core/text/digest.js";
+import { rejectUnknownKeys } from "../core/text/suggest.js";
 import { EngineClient } from "../engine/host/client.js";
 import { isDryRun } from "../engine/host/invocation.js";
 import { isWithin } from "../engine/host/sources/candidates.js";

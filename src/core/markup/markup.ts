@@ -1,7 +1,7 @@
 import { outdent } from "outdent";
-import type { Figure, FigureText } from "../figure.js";
 import { type Attributes, mergeAttributes } from "../request/attributes.js";
 import { escapeHtml, escapeText, flattenHtml } from "./escape.js";
+import type { Figure, FigureText } from "./figure.js";
 
 /** Marks our own `<img>`, for the style rule and so that nothing processes it again. */
 export const MARKER = "data-figure";

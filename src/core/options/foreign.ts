@@ -1,5 +1,5 @@
 import { FigureError, show } from "../errors.js";
-import { nearest, unknownName } from "../suggest.js";
+import { nearest, unknownName } from "../text/suggest.js";
 
 const NONE = "has no equivalent. eleventy-plugin-figure/eleventy-img takes it";
 const ALWAYS = "is how it always works. Leave it out";

@@ -1,11 +1,11 @@
 import { FigureError, withPlace } from "../errors.js";
-import { DEFAULT_FILENAME, parseFilename } from "../naming.js";
+import { DEFAULT_FILENAME, parseFilename } from "../image/naming.js";
 import type { Limits } from "../plan/plan.js";
 import { parseRasterFormat } from "../request/encoding.js";
 import { CONTENT_FIELDS, FIELD_NAMES, type Fields, parseFields } from "../request/fields.js";
 import { mergeFields, presetNamed } from "../request/request.js";
 import { asBoolean, type Dictionary, parseChoice } from "../request/values.js";
-import { encodeUrlPath, folderUrl, isRemote } from "../url.js";
+import { encodeUrlPath, folderUrl, isRemote } from "../text/url.js";
 import { unknownOptions } from "./foreign.js";
 import { callback, count, dictionary, duration, flag, group, invalidOption, text, texts } from "./scalars.js";
 import type { Cdn, RemoteSettings, Settings } from "./settings.js";

@@ -1,6 +1,6 @@
 import { FigureError, show } from "../errors.js";
 import { asBoolean, type Dictionary, isDictionary } from "../request/values.js";
-import { rejectUnknownKeys } from "../suggest.js";
+import { rejectUnknownKeys } from "../text/suggest.js";
 
 export function invalidOption(name: string, value: unknown, fix: string): FigureError {
   return new FigureError("invalid-option", `The option ${name} cannot be ${show(value)}.`, fix);

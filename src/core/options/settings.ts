@@ -1,12 +1,12 @@
-import type { Figure, Styles } from "../figure.js";
-import type { RasterFormat } from "../formats.js";
-import type { Filename } from "../naming.js";
+import type { RasterFormat } from "../image/formats.js";
+import type { Filename } from "../image/naming.js";
+import type { Region, Size } from "../image/source.js";
+import type { Figure, Styles } from "../markup/figure.js";
 import type { PlanSettings } from "../plan/plan.js";
 import type { Fields } from "../request/fields.js";
 import type { Inherited } from "../request/request.js";
 import type { Dictionary } from "../request/values.js";
-import type { Shard } from "../shard.js";
-import type { Region, Size } from "../source.js";
+import type { Shard } from "./shard.js";
 
 /** Eleventy's `page`. It is absent where no page is known. */
 export interface Page {

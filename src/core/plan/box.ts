@@ -1,5 +1,5 @@
+import type { Size } from "../image/source.js";
 import type { Layout, Sides } from "../request/request.js";
-import type { Size } from "../source.js";
 import type { Direction } from "./directions.js";
 
 /** A size that the author gave a plain `<img>`, and the width at which the picture covers it. */

@@ -1,6 +1,6 @@
-import { type AskedFormat, FORMATS, RASTER_FORMATS, type RasterFormat } from "../formats.js";
+import { type AskedFormat, FORMATS, RASTER_FORMATS, type RasterFormat } from "../image/formats.js";
+import { type Facts, isPhoto, type Size, type Source } from "../image/source.js";
 import type { Request } from "../request/request.js";
-import { type Facts, isPhoto, type Size, type Source } from "../source.js";
 
 const DEFAULT_FORMATS: AskedFormat[] = ["webp", "jpeg"];
 

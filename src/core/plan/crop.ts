@@ -1,5 +1,5 @@
+import { type Facts, type Region, wholeOf } from "../image/source.js";
 import type { Point } from "../request/geometry.js";
-import { type Facts, type Region, wholeOf } from "../source.js";
 
 /** The largest region of the given shape, as nearly centred on `focus` as the image's edges allow. */
 export function cropRegion(

@@ -1,9 +1,9 @@
 /** What dense screens are offered. Their pixels are too small to show flaws, and past 2x too small to show more detail. */
-import type { RasterFormat } from "../formats.js";
-import type { Recipe, Variant } from "../recipe.js";
+import type { RasterFormat } from "../image/formats.js";
+import type { Recipe, Variant } from "../image/recipe.js";
+import { type Facts, isPhoto } from "../image/source.js";
 import type { Request } from "../request/request.js";
 import { ascending } from "../request/values.js";
-import { type Facts, isPhoto } from "../source.js";
 import { NEARLY } from "./economy.js";
 import { withResolution } from "./media.js";
 

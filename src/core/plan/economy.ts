@@ -1,8 +1,8 @@
 /** Where the author names no widths, files that would serve no visitor are left out. The displayed size stays. */
-import type { RasterFormat } from "../formats.js";
+import type { RasterFormat } from "../image/formats.js";
+import { type Region, type Size, type Source, sameSize } from "../image/source.js";
 import type { Request } from "../request/request.js";
 import { ascending } from "../request/values.js";
-import { type Region, type Size, type Source, sameSize } from "../source.js";
 import { DEFAULT_WIDTHS, LARGEST_SRC } from "./candidates.js";
 
 export interface FormatFiles {

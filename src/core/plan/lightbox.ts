@@ -1,10 +1,11 @@
 /** The large, uncropped picture that a thumbnail links to. */
-import type { Figure } from "../figure.js";
-import type { Variant } from "../recipe.js";
+
+import type { Variant } from "../image/recipe.js";
+import { isPhoto, sameSize } from "../image/source.js";
+import type { Figure } from "../markup/figure.js";
 import { mergeElements } from "../request/attributes.js";
 import { CENTRE } from "../request/geometry.js";
 import type { Request } from "../request/request.js";
-import { isPhoto, sameSize } from "../source.js";
 import { makesOneFile } from "./choose-formats.js";
 import { NEARLY } from "./economy.js";
 import { type PlanSettings, planView, type View, variantsOf } from "./plan.js";

@@ -1,9 +1,9 @@
 import { FigureError } from "../errors.js";
-import type { Format } from "../formats.js";
-import type { Recipe, Variant } from "../recipe.js";
+import type { Format } from "../image/formats.js";
+import type { Recipe, Variant } from "../image/recipe.js";
+import { type Region, type Size, type Source, sameSize, wholeOf } from "../image/source.js";
 import { type Point, SOURCE_WIDTH } from "../request/geometry.js";
 import type { Request } from "../request/request.js";
-import { type Region, type Size, type Source, sameSize, wholeOf } from "../source.js";
 import { authoredBox } from "./box.js";
 import { askedWidths, atOwnSize, type Candidates, oneFile, responsive, sizesOf, unmetWidth } from "./candidates.js";
 import { chooseFormats, keepingSvg, makesOneFile, staysAsItIs, withPhotoFormats } from "./choose-formats.js";

@@ -1,8 +1,8 @@
 /** From one file's size and format to all that decides its bytes. */
-import type { Format, RasterFormat } from "../formats.js";
-import type { Recipe } from "../recipe.js";
+import type { Format, RasterFormat } from "../image/formats.js";
+import type { Recipe } from "../image/recipe.js";
+import { type Facts, type Region, type Size, type Source, sameSize, wholeOf } from "../image/source.js";
 import type { Request } from "../request/request.js";
-import { type Facts, type Region, type Size, type Source, sameSize, wholeOf } from "../source.js";
 
 export interface RecipeSettings {
   metadata: "none" | "rights";

@@ -1,5 +1,5 @@
 import { FigureError, show } from "../errors.js";
-import { rejectUnknownKeys } from "../suggest.js";
+import { rejectUnknownKeys } from "../text/suggest.js";
 import { asBoolean, fromJson, invalid, isDictionary, parseText } from "./values.js";
 
 const ELEMENTS = ["figure", "a", "picture", "img", "figcaption"] as const;

@@ -1,4 +1,4 @@
-import { type AskedFormat, isFormat, RASTER_FORMATS, type RasterFormat } from "../formats.js";
+import { type AskedFormat, isFormat, RASTER_FORMATS, type RasterFormat } from "../image/formats.js";
 import { fromJson, invalid, isBlank, isDictionary, listOf } from "./values.js";
 
 export type Quality = Partial<Record<RasterFormat, number>>;

@@ -1,6 +1,6 @@
-import { EFFORTS } from "../recipe.js";
-import type { Size } from "../source.js";
-import { unknownName } from "../suggest.js";
+import { EFFORTS } from "../image/recipe.js";
+import type { Size } from "../image/source.js";
+import { unknownName } from "../text/suggest.js";
 import { parseAttributes, parseClassName, parseLink } from "./attributes.js";
 import { parseFormats, parseQuality } from "./encoding.js";
 import {

@@ -1,5 +1,5 @@
-import { nearest } from "../suggest.js";
-import { isRemote } from "../url.js";
+import { nearest } from "../text/suggest.js";
+import { isRemote } from "../text/url.js";
 import { FIELD_NAMES, fieldNamed, wasForeign } from "./fields.js";
 import type { Dictionary } from "./values.js";
 

@@ -1,6 +1,6 @@
 import { FigureError, show } from "../errors.js";
-import { BUFFER_LABEL } from "../source.js";
-import { unknownName } from "../suggest.js";
+import { BUFFER_LABEL } from "../image/source.js";
+import { unknownName } from "../text/suggest.js";
 import { mergeElements } from "./attributes.js";
 import { type Fields, fieldNamed, parseFields } from "./fields.js";
 import { type Dictionary, isDictionary } from "./values.js";

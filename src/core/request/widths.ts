@@ -1,5 +1,5 @@
 import { FigureError } from "../errors.js";
-import { unknownName } from "../suggest.js";
+import { unknownName } from "../text/suggest.js";
 import { type Focus, parseAspect, parseDensities, parseFocus, parseWidth, parseWidthList } from "./geometry.js";
 import { type Dictionary, fromJson, invalid, isBlank, isDictionary, parseText } from "./values.js";
 

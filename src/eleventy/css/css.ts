@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Page } from "../../core/options/settings.js";
-import { encodeUrlPath, percentDecoded } from "../../core/url.js";
+import { encodeUrlPath, percentDecoded } from "../../core/text/url.js";
 import type { Origin } from "../../engine/host/sources/sources.js";
 import { writeOutput } from "../../engine/shared/disk/output.js";
 import { aroundAfterListeners } from "../build-end.js";

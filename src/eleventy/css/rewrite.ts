@@ -1,11 +1,11 @@
 import { DomUtils, parseDocument } from "htmlparser2";
 import postcss, { CssSyntaxError, type Root } from "postcss";
 import valueParser from "postcss-value-parser";
-import { applyEdits, type Edit, spanOf } from "../../core/edits.js";
 import { FigureError } from "../../core/errors.js";
 import { fieldsInQuery } from "../../core/request/query.js";
 import { runLater } from "../../core/steps.js";
-import { unescapedCss } from "../../core/url.js";
+import { applyEdits, type Edit, spanOf } from "../../core/text/edits.js";
+import { unescapedCss } from "../../core/text/url.js";
 import { type Origin, writerOf } from "../../engine/host/sources/sources.js";
 import type { Figures } from "../../renderer/figures.js";
 import { staysRemote } from "../img-tag.js";

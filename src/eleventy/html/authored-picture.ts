@@ -2,7 +2,7 @@ import type { Element } from "domhandler";
 import { parseSrcset } from "srcset";
 import type { Layout, Sides } from "../../core/request/request.js";
 import type { Dictionary } from "../../core/request/values.js";
-import { fragmentOf } from "../../core/url.js";
+import { fragmentOf } from "../../core/text/url.js";
 import { type Attribs, isProcessable, layoutOf, pixelsIn } from "../img-tag.js";
 
 export interface Candidate {

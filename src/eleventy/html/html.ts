@@ -1,12 +1,12 @@
 import { type Element, isTag, type ParentNode } from "domhandler";
 import { DomUtils, parseDocument } from "htmlparser2";
-import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/edits.js";
 import { isTolerable, placePrefix } from "../../core/errors.js";
 import { MARKER, startTag } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
 import { asBoolean, type Dictionary } from "../../core/request/values.js";
 import { runLater } from "../../core/steps.js";
-import { withoutSecrets } from "../../core/url.js";
+import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/text/edits.js";
+import { withoutSecrets } from "../../core/text/url.js";
 import type { Order } from "../../renderer/figures.js";
 import { layersOfTag } from "../figure-tag.js";
 import {

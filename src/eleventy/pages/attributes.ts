@@ -1,4 +1,4 @@
-import { applyEdits, type Edit } from "../../core/edits.js";
+import { applyEdits, type Edit } from "../../core/text/edits.js";
 import { readHtml } from "./tokens.js";
 
 /** Takes attributes off `<img>` tags, each with the space before it, and leaves every other byte. */

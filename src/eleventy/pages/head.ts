@@ -1,6 +1,6 @@
-import { applyEdits, type Edit } from "../../core/edits.js";
 import { MARKER, STYLE_CARRIER, startTag } from "../../core/markup/markup.js";
 import { BASE_RULES, rulesFor, type WrittenImage } from "../../core/markup/style-rules.js";
+import { applyEdits, type Edit } from "../../core/text/edits.js";
 import type { Site } from "../site.js";
 import { hasLayoutStyles, headOf, priorityImages, writtenImages } from "./places.js";
 import { preloadsFor } from "./preload.js";

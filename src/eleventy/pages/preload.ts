@@ -1,4 +1,4 @@
-import { FORMATS } from "../../core/formats.js";
+import { FORMATS } from "../../core/image/formats.js";
 import { startTag } from "../../core/markup/markup.js";
 import type { WrittenImage } from "../../core/markup/style-rules.js";
 

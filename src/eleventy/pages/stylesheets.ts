@@ -1,6 +1,6 @@
-import { digest } from "../../core/digest.js";
 import type { Settings } from "../../core/options/settings.js";
-import { isRemote } from "../../core/url.js";
+import { digest } from "../../core/text/digest.js";
+import { isRemote } from "../../core/text/url.js";
 import { folderOf } from "../../engine/host/addresses.js";
 import type { Project } from "../../engine/host/project.js";
 import type { Publisher } from "../../engine/host/publisher.js";

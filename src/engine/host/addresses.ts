@@ -1,11 +1,11 @@
 import { resolve } from "node:path";
 import type { Place } from "../../core/errors.js";
-import { fileName } from "../../core/naming.js";
+import { fileName } from "../../core/image/naming.js";
+import { type Recipe, recipeKey, type Variant } from "../../core/image/recipe.js";
+import type { Source } from "../../core/image/source.js";
 import type { Settings } from "../../core/options/settings.js";
 import { type View, variantsOf } from "../../core/plan/plan.js";
-import { type Recipe, recipeKey, type Variant } from "../../core/recipe.js";
-import type { Source } from "../../core/source.js";
-import { isRemote, percentDecoded } from "../../core/url.js";
+import { isRemote, percentDecoded } from "../../core/text/url.js";
 import { cdnUrl, formatsOnOffer, originalRecipe, routeOf } from "./cdn/cdn.js";
 import type { Project } from "./project.js";
 import type { PlannedFile } from "./publisher.js";

@@ -1,5 +1,5 @@
-import { digest } from "../../core/digest.js";
-import type { Facts } from "../../core/source.js";
+import type { Facts } from "../../core/image/source.js";
+import { digest } from "../../core/text/digest.js";
 import { statOf } from "../shared/disk/stamp.js";
 import type { Store } from "../shared/disk/store.js";
 import { INSPECTOR_REVISION } from "../shared/protocol.js";

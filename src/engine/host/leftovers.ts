@@ -1,7 +1,7 @@
 import { readFileSync, rmdirSync, rmSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { digest } from "../../core/digest.js";
 import { FigureError, messageOf } from "../../core/errors.js";
+import { digest } from "../../core/text/digest.js";
 import { stampOf, statOf } from "../shared/disk/stamp.js";
 import type { Store } from "../shared/disk/store.js";
 import type { Ledger } from "./ledger.js";

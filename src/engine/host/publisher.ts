@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { FigureError, faultOf, type Place } from "../../core/errors.js";
-import type { Recipe } from "../../core/recipe.js";
-import type { Source } from "../../core/source.js";
+import type { Recipe } from "../../core/image/recipe.js";
+import type { Source } from "../../core/image/source.js";
 import { removeIfPossible, removeLeftovers } from "../shared/disk/atomic.js";
 import { writeOutput } from "../shared/disk/output.js";
 import { stampOf, statOf } from "../shared/disk/stamp.js";

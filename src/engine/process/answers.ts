@@ -1,6 +1,6 @@
-import { digest } from "../../core/digest.js";
+import type { Facts } from "../../core/image/source.js";
 import type { Limits } from "../../core/plan/plan.js";
-import type { Facts } from "../../core/source.js";
+import { digest } from "../../core/text/digest.js";
 import { readSource } from "../shared/disk/source-file.js";
 import type { Store } from "../shared/disk/store.js";
 import { keepFacts, readyFacts } from "../shared/facts.js";

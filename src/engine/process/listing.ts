@@ -1,6 +1,6 @@
 import { open } from "node:fs/promises";
 import sharp from "sharp";
-import type { Description } from "../../core/description.js";
+import type { Description } from "../../core/image/description.js";
 import { sniff } from "../shared/containers/sniff.js";
 import { readSource, unreadable } from "../shared/disk/source-file.js";
 import type { Calls } from "../shared/protocol.js";

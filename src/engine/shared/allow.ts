@@ -1,5 +1,5 @@
 import { FigureError } from "../../core/errors.js";
-import { percentDecoded } from "../../core/url.js";
+import { percentDecoded } from "../../core/text/url.js";
 
 /** A pattern is a host or `*.example.com` for its subdomains, narrowed by any scheme, port or path. */
 function parsed(pattern: string): { scheme?: string; host: string; port?: string; path: string } {

@@ -1,4 +1,4 @@
-import { areCurrent, FACTS_REVISION, type Facts } from "../../core/source.js";
+import { areCurrent, FACTS_REVISION, type Facts } from "../../core/image/source.js";
 import { plainJpegFacts } from "./containers/jpeg-facts.js";
 import type { Store } from "./disk/store.js";
 import { answerKey } from "./protocol.js";

@@ -1,5 +1,5 @@
 import { FigureError, showBytes } from "../../core/errors.js";
-import type { Size } from "../../core/source.js";
+import type { Size } from "../../core/image/source.js";
 
 export function checkPixels({ width, height, frames }: Size & { frames: number }, limit: number): void {
   if (width * height * frames <= limit) return;

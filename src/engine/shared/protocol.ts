@@ -1,13 +1,13 @@
 /** Everything that passes between Eleventy and the engine process. */
 import type { MessagePort } from "node:worker_threads";
-import type { Description } from "../../core/description.js";
-import { digest } from "../../core/digest.js";
 import type { Fault } from "../../core/errors.js";
+import type { Description } from "../../core/image/description.js";
+import type { Pipeline, Recipe } from "../../core/image/recipe.js";
+import type { Facts, Region, Size, SourceFile } from "../../core/image/source.js";
 import type { Preview } from "../../core/plan/placeholder.js";
 import type { Limits } from "../../core/plan/plan.js";
-import type { Pipeline, Recipe } from "../../core/recipe.js";
 import type { Point, Strategy } from "../../core/request/geometry.js";
-import type { Facts, Region, Size, SourceFile } from "../../core/source.js";
+import { digest } from "../../core/text/digest.js";
 import type { StoreOptions } from "./disk/store.js";
 
 /** Raise this whenever the same source should give other glimpses: cached ones are then made again. */

@@ -1,8 +1,8 @@
 /** What each image service's documentation supports, where that differs from what unpic would write. */
-import type { RasterFormat } from "../../../core/formats.js";
+import type { RasterFormat } from "../../../core/image/formats.js";
+import type { Region } from "../../../core/image/source.js";
 import type { CdnImage } from "../../../core/options/settings.js";
 import type { Dictionary } from "../../../core/request/values.js";
-import type { Region } from "../../../core/source.js";
 
 export interface Provider {
   /** The formats it can be asked for, as it spells them. With none, it chooses by the browser's Accept header. */

@@ -1,10 +1,10 @@
 /** Writes one image's URL for a named provider. */
 import { createRequire } from "node:module";
 import { FigureError, show } from "../../../core/errors.js";
+import { withLongestSide } from "../../../core/image/source.js";
 import type { CdnImage, CdnProvider } from "../../../core/options/settings.js";
 import type { Dictionary } from "../../../core/request/values.js";
-import { withLongestSide } from "../../../core/source.js";
-import { isRemote, withoutSecrets } from "../../../core/url.js";
+import { isRemote, withoutSecrets } from "../../../core/text/url.js";
 import { providerNamed, spellingOf } from "./providers.js";
 
 type Writer = (src: string, operations: Dictionary, options: Dictionary) => string;

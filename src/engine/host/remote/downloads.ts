@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
-import { digest } from "../../../core/digest.js";
 import { FigureError, messageOf } from "../../../core/errors.js";
 import type { FetchChange, RemoteSettings } from "../../../core/options/settings.js";
+import { isInShard, type Shard } from "../../../core/options/shard.js";
 import type { Limits } from "../../../core/plan/plan.js";
-import { isInShard, type Shard } from "../../../core/shard.js";
 import { type Pending, ready } from "../../../core/steps.js";
-import { hasStrayPassword, holdsSecrets, withoutSecrets } from "../../../core/url.js";
+import { digest } from "../../../core/text/digest.js";
+import { hasStrayPassword, holdsSecrets, withoutSecrets } from "../../../core/text/url.js";
 import { checkAllowed } from "../../shared/allow.js";
 import { stampOf, statOf } from "../../shared/disk/stamp.js";
 import type { Store } from "../../shared/disk/store.js";

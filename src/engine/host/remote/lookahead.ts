@@ -1,4 +1,4 @@
-import { isRemote } from "../../../core/url.js";
+import { isRemote } from "../../../core/text/url.js";
 import type { Downloads } from "./downloads.js";
 import { siblingsOf } from "./siblings.js";
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { FigureError } from "../../../core/errors.js";
-import { isRemote } from "../../../core/url.js";
+import { isRemote } from "../../../core/text/url.js";
 import { decodeText } from "../../shared/containers/sniff.js";
 
 export function urlOf(src: string, imgDir?: string): string {

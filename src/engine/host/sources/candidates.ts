@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
-import { folderUrl, percentDecoded } from "../../../core/url.js";
+import { folderUrl, percentDecoded } from "../../../core/text/url.js";
 import type { Project } from "../project.js";
 
 export interface Lookup {

@@ -1,9 +1,9 @@
 import type { Stats } from "node:fs";
 import { join } from "node:path";
-import { digest } from "../../../core/digest.js";
+import { areCurrent, type SourceFile } from "../../../core/image/source.js";
 import type { Limits } from "../../../core/plan/plan.js";
-import { areCurrent, type SourceFile } from "../../../core/source.js";
 import { answerTo, type Pending, ready, type Steps } from "../../../core/steps.js";
+import { digest } from "../../../core/text/digest.js";
 import { writeOutput } from "../../shared/disk/output.js";
 import { readSource } from "../../shared/disk/source-file.js";
 import { isSettled, stampOf, statOf } from "../../shared/disk/stamp.js";

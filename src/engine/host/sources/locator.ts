@@ -1,7 +1,7 @@
 import { realpathSync, type Stats } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { FigureError } from "../../../core/errors.js";
-import { nearest } from "../../../core/suggest.js";
+import { nearest } from "../../../core/text/suggest.js";
 import { namesIn } from "../../shared/disk/atomic.js";
 import { statOf } from "../../shared/disk/stamp.js";
 import type { Project } from "../project.js";

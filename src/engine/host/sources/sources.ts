@@ -1,12 +1,12 @@
 import { statSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { FigureError, placePrefix, show } from "../../../core/errors.js";
-import { safeName } from "../../../core/naming.js";
+import { safeName } from "../../../core/image/naming.js";
+import { BUFFER_LABEL, type Source, type SourceFile } from "../../../core/image/source.js";
 import type { Page, Settings } from "../../../core/options/settings.js";
-import { isInShard } from "../../../core/shard.js";
-import { BUFFER_LABEL, type Source, type SourceFile } from "../../../core/source.js";
+import { isInShard } from "../../../core/options/shard.js";
 import { answerTo, type Steps } from "../../../core/steps.js";
-import { fragmentOf, isRemote, percentDecoded, withoutSecrets } from "../../../core/url.js";
+import { fragmentOf, isRemote, percentDecoded, withoutSecrets } from "../../../core/text/url.js";
 import type { Store } from "../../shared/disk/store.js";
 import { answerKey, type Question, type Questions } from "../../shared/protocol.js";
 import type { EngineClient } from "../client.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { digest } from "../../../core/digest.js";
 import { FigureError } from "../../../core/errors.js";
+import { digest } from "../../../core/text/digest.js";
 import { writeOutput } from "../../shared/disk/output.js";
 import type { Store } from "../../shared/disk/store.js";
 import { checkPixels } from "../../shared/limits.js";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { digest } from "../../../core/digest.js";
 import { FigureError } from "../../../core/errors.js";
-import { percentDecoded } from "../../../core/url.js";
+import { digest } from "../../../core/text/digest.js";
+import { percentDecoded } from "../../../core/text/url.js";
 import { checkAllowed } from "../../shared/allow.js";
 import { checkBytes } from "../../shared/limits.js";
 import type { HttpOrder, RemoteRecord } from "../../shared/protocol.js";

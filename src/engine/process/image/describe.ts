@@ -1,8 +1,8 @@
 /** A photo's words, date and camera, from its headers. Editors keep XMP up to date, so it wins over IPTC and Exif. */
 import ExifReader from "exifreader";
-import type { Camera, Description } from "../../../core/description.js";
 import { FigureError, messageOf } from "../../../core/errors.js";
-import type { SourceFormat } from "../../../core/formats.js";
+import type { Camera, Description } from "../../../core/image/description.js";
+import type { SourceFormat } from "../../../core/image/formats.js";
 
 interface Tag {
   value?: unknown;

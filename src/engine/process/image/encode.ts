@@ -1,7 +1,7 @@
 import sharp, { type Metadata, type Sharp } from "sharp";
-import type { RasterFormat } from "../../../core/formats.js";
-import type { Recipe } from "../../../core/recipe.js";
-import type { Size } from "../../../core/source.js";
+import type { RasterFormat } from "../../../core/image/formats.js";
+import type { Recipe } from "../../../core/image/recipe.js";
+import type { Size } from "../../../core/image/source.js";
 import type { Rights } from "../../shared/containers/tiff.js";
 import type { Content } from "./content.js";
 import { candidatesFor, type EncoderOptions } from "./encoder-settings.js";

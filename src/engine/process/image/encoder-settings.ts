@@ -1,6 +1,6 @@
 import type { AvifOptions, GifOptions, JpegOptions, PngOptions, WebpOptions } from "sharp";
-import type { RasterFormat } from "../../../core/formats.js";
-import type { Effort, Recipe } from "../../../core/recipe.js";
+import type { RasterFormat } from "../../../core/image/formats.js";
+import type { Effort, Recipe } from "../../../core/image/recipe.js";
 import type { Content } from "./content.js";
 
 export type EncoderOptions = AvifOptions | GifOptions | JpegOptions | PngOptions | WebpOptions;

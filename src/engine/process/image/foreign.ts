@@ -2,7 +2,7 @@
 import { createRequire } from "node:module";
 import sharp from "sharp";
 import { FigureError } from "../../../core/errors.js";
-import type { Size } from "../../../core/source.js";
+import type { Size } from "../../../core/image/source.js";
 import { type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
 
 interface HeifImage {

@@ -1,8 +1,8 @@
 /** Small looks at a source, which planning needs before any file exists. */
 import sharp, { type Sharp } from "sharp";
+import { type Region, type SourceFile, wholeOf, withLongestSide } from "../../../core/image/source.js";
 import type { Preview } from "../../../core/plan/placeholder.js";
 import type { Point, Strategy } from "../../../core/request/geometry.js";
-import { type Region, type SourceFile, wholeOf, withLongestSide } from "../../../core/source.js";
 import { readSource } from "../../shared/disk/source-file.js";
 import type { Header } from "../../shared/protocol.js";
 import { openPixels, READ_OPTIONS } from "./pixels.js";

@@ -2,10 +2,10 @@
  * Scaling a screenshot or a diagram down blends its few colours into many, and often makes it heavier. Pages need their
  * widths before any file exists, so a sample is encoded each way, and the weights are worked out from that.
  */
-import { FORMATS } from "../../../core/formats.js";
+import { FORMATS } from "../../../core/image/formats.js";
+import type { Recipe } from "../../../core/image/recipe.js";
+import { type Graphic, type Way, wholeOf } from "../../../core/image/source.js";
 import { DEFAULT_WIDTHS, LARGEST_SRC } from "../../../core/plan/candidates.js";
-import type { Recipe } from "../../../core/recipe.js";
-import { type Graphic, type Way, wholeOf } from "../../../core/source.js";
 import { type Content, countColours, measureContent } from "./content.js";
 import { candidatesFor, type EncoderOptions, RUINS, SMEARS } from "./encoder-settings.js";
 import { openPixels, type Pixels, toPixels } from "./pixels.js";

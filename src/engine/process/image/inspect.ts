@@ -1,7 +1,7 @@
 import sharp from "sharp";
-import type { SourceFormat } from "../../../core/formats.js";
+import type { SourceFormat } from "../../../core/image/formats.js";
+import { type Facts, type Size, turned } from "../../../core/image/source.js";
 import type { Limits } from "../../../core/plan/plan.js";
-import { type Facts, type Size, turned } from "../../../core/source.js";
 import { isWholeGif } from "../../shared/containers/gif.js";
 import { describeSequence, isWholeIsobmff } from "../../shared/containers/isobmff.js";
 import { stripIsobmff } from "../../shared/containers/isobmff-strip.js";

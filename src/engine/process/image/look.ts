@@ -1,7 +1,7 @@
 /** The facts that only a source's pixels can tell. */
 import sharp, { type Sharp } from "sharp";
-import { isFormat } from "../../../core/formats.js";
-import type { Facts } from "../../../core/source.js";
+import { isFormat } from "../../../core/image/formats.js";
+import type { Facts } from "../../../core/image/source.js";
 import { clearsFrames } from "../../shared/containers/gif.js";
 import { describeWebp } from "../../shared/containers/webp.js";
 import { type Alpha, alphaOf, OPAQUE } from "./alpha.js";

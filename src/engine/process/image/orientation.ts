@@ -1,5 +1,5 @@
 import type { Sharp } from "sharp";
-import { type Region, type Size, turned } from "../../../core/source.js";
+import { type Region, type Size, turned } from "../../../core/image/source.js";
 
 /**
  * How each EXIF orientation's stored pixels relate to the upright picture. Turning comes last, on the resized image,

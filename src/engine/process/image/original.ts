@@ -1,6 +1,6 @@
 import sharp, { type Metadata, type Sharp } from "sharp";
-import type { SourceFormat } from "../../../core/formats.js";
-import type { Size } from "../../../core/source.js";
+import type { SourceFormat } from "../../../core/image/formats.js";
+import type { Size } from "../../../core/image/source.js";
 import { judgeProfile, profileFor, profileForLight, withSrgbCurveIfLinear } from "../../shared/containers/icc.js";
 import { colourCodeOf } from "../../shared/containers/isobmff.js";
 import { describeJpeg, withEnd } from "../../shared/containers/jpeg.js";

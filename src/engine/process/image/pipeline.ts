@@ -1,7 +1,7 @@
 import sharp, { type Sharp } from "sharp";
-import type { RasterFormat } from "../../../core/formats.js";
-import type { Pipeline, Recipe } from "../../../core/recipe.js";
-import type { Facts } from "../../../core/source.js";
+import type { RasterFormat } from "../../../core/image/formats.js";
+import type { Pipeline, Recipe } from "../../../core/image/recipe.js";
+import type { Facts } from "../../../core/image/source.js";
 import { plainOptions } from "./encoder-settings.js";
 import type { Original } from "./original.js";
 import { READ_OPTIONS } from "./pixels.js";

@@ -1,5 +1,5 @@
 import type { Sharp } from "sharp";
-import { type Facts, type Region, type Size, sameSize, turned, wholeOf } from "../../../core/source.js";
+import { type Facts, type Region, type Size, sameSize, turned, wholeOf } from "../../../core/image/source.js";
 import type { Drawing } from "../svg/drawing.js";
 import { damaged } from "./damage.js";
 import { storedRegion, turnUpright } from "./orientation.js";

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import type { Metadata } from "sharp";
-import type { RasterFormat } from "../../../core/formats.js";
-import type { Size } from "../../../core/source.js";
+import type { RasterFormat } from "../../../core/image/formats.js";
+import type { Size } from "../../../core/image/source.js";
 import { avifWithExif } from "../../shared/containers/isobmff-strip.js";
 import { exifWithRights, type Rights } from "../../shared/containers/tiff.js";
 import { webpWithExif } from "../../shared/containers/webp.js";

@@ -1,4 +1,4 @@
-import type { SourceFormat } from "../../../core/formats.js";
+import type { SourceFormat } from "../../../core/image/formats.js";
 import { stripGif } from "../../shared/containers/gif.js";
 import { stripIsobmff } from "../../shared/containers/isobmff-strip.js";
 import { stripJpeg } from "../../shared/containers/jpeg.js";

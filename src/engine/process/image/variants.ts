@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import sharp from "sharp";
-import { digest } from "../../../core/digest.js";
 import { FigureError } from "../../../core/errors.js";
-import type { RasterFormat } from "../../../core/formats.js";
-import type { Recipe } from "../../../core/recipe.js";
-import { type SourceFile, sameSize } from "../../../core/source.js";
+import type { RasterFormat } from "../../../core/image/formats.js";
+import type { Recipe } from "../../../core/image/recipe.js";
+import { type SourceFile, sameSize } from "../../../core/image/source.js";
+import { digest } from "../../../core/text/digest.js";
 import { judgeProfile } from "../../shared/containers/icc.js";
 import { exifWithRights, type Rights } from "../../shared/containers/tiff.js";
 import type { Svg } from "../svg/document.js";

@@ -1,8 +1,8 @@
 /** Reads an SVG as a browser's XML parser does, noting where everything stands so that it can be edited in place. */
 import { Element, Text } from "domhandler";
 import { SaxesParser } from "saxes";
-import type { Span } from "../../../core/edits.js";
 import { FigureError } from "../../../core/errors.js";
+import type { Span } from "../../../core/text/edits.js";
 import { unzipped } from "../../shared/containers/gzip.js";
 import { truncated, utf16Order } from "../../shared/containers/sniff.js";
 

@@ -1,7 +1,7 @@
 /** Hands an SVG to sharp's renderer, after putting into plainer terms what that would otherwise lose. */
 import { DomUtils } from "htmlparser2";
 import sharp, { type Sharp } from "sharp";
-import type { Size } from "../../../core/source.js";
+import type { Size } from "../../../core/image/source.js";
 import { describePng } from "../../shared/containers/png.js";
 import { turnUpright } from "../image/orientation.js";
 import { openOriginal } from "../image/original.js";

@@ -1,8 +1,8 @@
 /** The images that an SVG holds as data URLs. */
 import valueParser from "postcss-value-parser";
-import { applyEdits, type Edit } from "../../../core/edits.js";
-import { FORMATS, isFormat, type SourceFormat } from "../../../core/formats.js";
-import { unescapedCss } from "../../../core/url.js";
+import { FORMATS, isFormat, type SourceFormat } from "../../../core/image/formats.js";
+import { applyEdits, type Edit } from "../../../core/text/edits.js";
+import { unescapedCss } from "../../../core/text/url.js";
 import { sniff } from "../../shared/containers/sniff.js";
 
 /** An SVG may hold an SVG, and so on. */

@@ -1,6 +1,6 @@
 import { messageOf } from "../../../core/errors.js";
+import type { Facts, Size } from "../../../core/image/source.js";
 import type { Limits } from "../../../core/plan/plan.js";
-import type { Facts, Size } from "../../../core/source.js";
 import { unzipped } from "../../shared/containers/gzip.js";
 import { type Alpha, alphaOf } from "../image/alpha.js";
 import { parseSvg, type Svg } from "./document.js";

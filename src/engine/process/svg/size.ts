@@ -1,4 +1,4 @@
-import type { Size } from "../../../core/source.js";
+import type { Size } from "../../../core/image/source.js";
 import type { Svg } from "./document.js";
 
 const PIXELS_PER: Record<string, number> = {

@@ -1,7 +1,7 @@
 /** Takes what is private out of an SVG that is served as it is, and changes nothing that affects the drawing. */
 import { DomUtils } from "htmlparser2";
 import sharp from "sharp";
-import { applyEdits, type Edit, type Span } from "../../../core/edits.js";
+import { applyEdits, type Edit, type Span } from "../../../core/text/edits.js";
 import { exifWithOrientation } from "../../shared/containers/tiff.js";
 import { webpWithExif } from "../../shared/containers/webp.js";
 import { READ_OPTIONS } from "../image/pixels.js";

@@ -1,5 +1,5 @@
 /** The boxes of AVIF and HEIC files (ISO 14496-12), as far as sharp does not report them. */
-import type { Size } from "../../../core/source.js";
+import type { Size } from "../../../core/image/source.js";
 import type { ColourCode } from "./icc.js";
 
 export interface Box {

@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { type Facts, turned } from "../../../core/source.js";
+import { type Facts, turned } from "../../../core/image/source.js";
 import { describeJpeg } from "./jpeg.js";
 
 /**

@@ -1,4 +1,4 @@
-import type { Size } from "../../../core/source.js";
+import type { Size } from "../../../core/image/source.js";
 
 const [START_OF_SCAN, END_OF_IMAGE, APP0, APP1, APP2, APP14, COMMENT] = [0xda, 0xd9, 0xe0, 0xe1, 0xe2, 0xee, 0xfe];
 const QUANTISATION = 0xdb;

@@ -1,5 +1,5 @@
 import { FigureError } from "../../../core/errors.js";
-import type { SourceFormat } from "../../../core/formats.js";
+import type { SourceFormat } from "../../../core/image/formats.js";
 import { brandsOf } from "./isobmff.js";
 
 const SIGNATURES: [RegExp, SourceFormat][] = [

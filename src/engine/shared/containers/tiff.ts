@@ -1,5 +1,5 @@
 /** Writes the two small TIFF structures that sharp has no call for. */
-import type { Size } from "../../../core/source.js";
+import type { Size } from "../../../core/image/source.js";
 
 export interface Rights {
   artist?: string;

@@ -1,4 +1,4 @@
-import type { Size } from "../../../core/source.js";
+import type { Size } from "../../../core/image/source.js";
 
 const VISIBLE = /^(VP8[ LX]|ALPH|ANIM|ANMF)$/;
 const [PROFILE_FLAG, ALPHA_FLAG, EXIF_FLAG, XMP_FLAG] = [0x20, 0x10, 0x08, 0x04];

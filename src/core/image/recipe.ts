@@ -1,4 +1,4 @@
-import { digest } from "./digest.js";
+import { digest } from "../text/digest.js";
 import type { Format } from "./formats.js";
 import type { Region, Size, Way } from "./source.js";
 

@@ -1,12 +1,12 @@
-import { FORMATS, type Format } from "./formats.js";
-import { escapeText } from "./markup/escape.js";
-import { isLazy } from "./plan/candidates.js";
-import { type Box, boxOf } from "./plan/marks.js";
-import type { View } from "./plan/plan.js";
-import type { Variant } from "./recipe.js";
-import type { ElementAttributes } from "./request/attributes.js";
-import type { Request } from "./request/request.js";
-import type { Size } from "./source.js";
+import { FORMATS, type Format } from "../image/formats.js";
+import type { Variant } from "../image/recipe.js";
+import type { Size } from "../image/source.js";
+import { isLazy } from "../plan/candidates.js";
+import { type Box, boxOf } from "../plan/marks.js";
+import type { View } from "../plan/plan.js";
+import type { ElementAttributes } from "../request/attributes.js";
+import type { Request } from "../request/request.js";
+import { escapeText } from "./escape.js";
 
 /** The `styles` option. */
 export type Styles = boolean | "link";

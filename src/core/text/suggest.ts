@@ -1,5 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import { FigureError, show } from "./errors.js";
+import { FigureError, show } from "../errors.js";
 
 /** The known name that `name` is most likely a slip for, if any is close. */
 export function nearest(name: string, known: Iterable<string>): string | undefined {

@@ -1,7 +1,7 @@
-import { FigureError, show } from "./errors.js";
+import { FigureError, show } from "../errors.js";
+import { unknownName } from "../text/suggest.js";
 import { FORMATS, type Format } from "./formats.js";
 import type { Size } from "./source.js";
-import { unknownName } from "./suggest.js";
 
 export interface NameParts extends Size {
   name: string;

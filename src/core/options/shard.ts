@@ -1,4 +1,4 @@
-import { digest } from "./digest.js";
+import { digest } from "../text/digest.js";
 
 /** One of several builds that share the encoding. `index` counts from 1. */
 export interface Shard {
