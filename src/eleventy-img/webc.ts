@@ -3,7 +3,7 @@ import { withPlace } from "../core/errors.js";
 import type { Page } from "../core/options/settings.js";
 import type { Dictionary } from "../core/request/values.js";
 import type { EleventyConfig } from "../eleventy/config.js";
-import { splitAttributes } from "../eleventy/webc-attributes.js";
+import { splitAttributes } from "../eleventy/internals/webc-attributes.js";
 import { siteFolders } from "./folders.js";
 import { generateHTML } from "./markup.js";
 import { processorFor } from "./plugin.js";

@@ -1,13 +1,13 @@
 import { parseOptions } from "../core/options/options.js";
 import type { FigureOptions } from "../types.js";
+import { Site } from "./build/lifecycle.js";
 import type { EleventyConfig } from "./config.js";
-import { addCss } from "./css/css.js";
-import { passOnFilterErrors } from "./helpers.js";
-import { addMarkdown } from "./markdown.js";
-import { addPageTransforms } from "./pages/transforms.js";
-import { addShortcodes } from "./shortcodes.js";
-import { Site } from "./site.js";
-import { addWebc } from "./webc.js";
+import { addCss } from "./content/css.js";
+import { addMarkdown } from "./content/markdown.js";
+import { passOnFilterErrors } from "./internals/helper-tables.js";
+import { addPageTransforms } from "./output/transforms.js";
+import { addShortcodes } from "./templates/shortcodes.js";
+import { addWebc } from "./templates/webc.js";
 
 /** Eleventy ships no types, so its configuration object is taken on trust. */
 export function figurePlugin(eleventyConfig: object, options?: FigureOptions): void {

@@ -1,0 +1,208 @@
+import { resolve } from "node:path";
+import { counted, FigureError, isTolerable } from "../../core/errors.js";
+import type { Settings } from "../../core/options/settings.js";
+import { incompleteOutput } from "../../core/options/shard.js";
+import { encodeUrlPath, folderUrl } from "../../core/text/url.js";
+import { Engine } from "../../engine/host/engine.js";
+import { isDryRun } from "../../engine/host/invocation.js";
+import type { Project } from "../../engine/host/project.js";
+import type { Publisher } from "../../engine/host/publisher.js";
+import { Figures, type Plan } from "../../renderer/figures.js";
+import { Survey } from "../../report/survey.js";
+import { Terminal } from "../../report/terminal.js";
+import type { BuildEvent, EleventyConfig } from "../config.js";
+import { Writers } from "../content/image-writers.js";
+import { aroundAfterListeners } from "../internals/after-listeners.js";
+import { Stylesheets } from "../output/stylesheets.js";
+import { Caller } from "../templates/calling-page.js";
+import { clean } from "./clean.js";
+import { seemsToShowImages } from "./engine-head-start.js";
+import { type Delivery, Publication } from "./publication.js";
+import { DevServer } from "./serve.js";
+import { SourceWatcher } from "./watch.js";
+
+/** One plugin instance, and its life through Eleventy's builds. */
+export class Site {
+  readonly settings: Settings;
+  readonly terminal = new Terminal();
+  readonly server: DevServer;
+  readonly watcher: SourceWatcher;
+  readonly publication: Publication;
+  readonly caller = new Caller();
+  /** Only where content's own images are processed. */
+  readonly writers?: Writers;
+  readonly stylesheets: Stylesheets = new Stylesheets(this);
+  /** The URLs handed out, kept only where a path prefix could be applied to them a second time. */
+  readonly prefixedUrls = new Set<string>();
+  delivery: Delivery = "write";
+  readonly #config: EleventyConfig;
+  readonly #images = new Set<string>();
+  #withheld = 0;
+  readonly #survey?: Survey;
+  readonly #isDryRun = isDryRun();
+  #parts?: { project: Project; engine: Engine; figures: Figures };
+
+  constructor(config: EleventyConfig, settings: Settings) {
+    this.#config = config;
+    this.settings = settings;
+    this.server = new DevServer(config, (file) => this.#made().engine.publisher.read([file]), this.terminal);
+    this.watcher = new SourceWatcher(config, this.terminal);
+    if (settings.html || settings.markdown) this.writers = new Writers(config, this.terminal);
+    if (settings.report) {
+      this.#survey = new Survey();
+      // A report inside the input folder would be taken for a template.
+      config.ignores.add(settings.report);
+      config.watchIgnores.add(settings.report);
+    }
+    this.publication = new Publication(() => this.publisher, this.#survey);
+    config.on<BuildEvent>("eleventy.before", (event) => this.#begin(event));
+    aroundAfterListeners(config, { before: (event) => this.#publish(event), after: (event) => this.#finish(event) });
+    config.on("eleventy.reset", () => {
+      this.watcher.close();
+      process.off("SIGINT", this.#interrupt);
+      return this.#parts?.engine.client.stop("for a new configuration");
+    });
+  }
+
+  get figures(): Figures {
+    return this.#made().figures;
+  }
+
+  get project(): Project {
+    return this.#made().project;
+  }
+
+  get publisher(): Publisher {
+    return this.#made().engine.publisher;
+  }
+
+  /** Starts downloading a source that the page is about to ask for. */
+  expect(src: string): void {
+    this.#made().engine.sources.expect(src);
+  }
+
+  /** Made on first use, because plugins that run after this one may still add passthrough copies. */
+  #made(): { project: Project; engine: Engine; figures: Figures } {
+    if (this.#parts) return this.#parts;
+    const { settings, terminal } = this;
+    const { directories, pathPrefix, passthroughCopies } = this.#config;
+    const project: Project = {
+      root: process.cwd(),
+      inputDir: resolve(directories.input),
+      siteDir: resolve(directories.output),
+      pathPrefix: encodeUrlPath(folderUrl(pathPrefix ?? "/")),
+      mappings: Object.entries(passthroughCopies).flatMap(([from, { outputPath }]) =>
+        typeof outputPath === "string" ? [[from, outputPath] as [string, string]] : [],
+      ),
+    };
+    const warn = (message: string): void => terminal.warn(message);
+    const engine = new Engine(settings, project, {
+      name: "site",
+      dryRun: this.#isDryRun,
+      warn,
+      onProgress: (tally) => terminal.progress(tally),
+      onPath: (path, origin) => this.watcher.track(path, origin.page?.inputPath ?? origin.writer),
+    });
+    this.#parts = {
+      project,
+      engine,
+      figures: new Figures({ settings, project, engine, warn, deliver: (plan) => this.#deliver(plan) }),
+    };
+    return this.#parts;
+  }
+
+  readonly #interrupt = (): void => void this.#parts?.engine.client.stop("by Ctrl-C");
+
+  #begin(event: BuildEvent): void {
+    const writes = event.outputMode.startsWith("fs") && !this.#isDryRun;
+    this.delivery = !writes
+      ? "none"
+      : event.runMode === "serve" && this.server.canServe(this.settings.urlPath)
+        ? "serve"
+        : "write";
+    this.terminal.quiet = this.#config.quietMode || !writes;
+    // Under --watch, Eleventy's own listener lets a build run to its end. With no listener, Ctrl-C is left to kill.
+    process.off("SIGINT", this.#interrupt);
+    if (event.runMode !== "build" && process.listenerCount("SIGINT") > 0) process.once("SIGINT", this.#interrupt);
+    this.terminal.begin();
+    this.watcher.begin(event);
+    this.publication.begin(event.incremental);
+    this.stylesheets.begin();
+    this.#images.clear();
+    if (!event.incremental) {
+      this.prefixedUrls.clear();
+      this.#survey?.clear();
+    }
+    this.project.isServed = event.runMode === "serve";
+    const { engine, figures, project } = this.#made();
+    engine.begin();
+    figures.begin();
+    // The engine takes a fifth of a second to start, which on a first build can pass while Eleventy reads templates.
+    if (this.delivery === "write" && engine.isCold && seemsToShowImages(project, this.settings)) engine.client.warmUp();
+  }
+
+  #deliver(plan: Plan): void {
+    const { engine, project } = this.#made();
+    const added = engine.claims.add(plan.files);
+    for (const { source } of plan.views) if (!source.isElsewhere) this.#images.add(source.file);
+    if (project.pathPrefix !== "/") for (const { url } of added) this.prefixedUrls.add(url);
+    if (this.delivery === "serve") this.server.offer(added);
+    if (this.delivery === "write") this.publication.add(plan);
+  }
+
+  /** Puts every file in place, before the site's own code can look for it. */
+  async #publish({ incremental, results = [] }: BuildEvent): Promise<void> {
+    const { engine, project } = this.#made();
+    const { delivery, settings } = this;
+    for (const { content } of results) this.publication.read(content);
+    await this.#drain();
+    this.#withheld = this.publication.close().size;
+    if (settings.report && this.#survey && delivery === "write") {
+      const { writeReport } = await import("../../report/report.js");
+      await writeReport(resolve(project.root, settings.report), this.#survey, engine.sources);
+    }
+    this.server.settle(incremental);
+    engine.save(!incremental && delivery === "write" && !settings.shard);
+    this.#reportFailures();
+  }
+
+  /** The site's own listeners may have asked for more images. */
+  async #finish(event: BuildEvent): Promise<void> {
+    const { engine } = this.#made();
+    await this.#drain();
+    engine.save(false);
+    this.#reportFailures();
+    if (this.settings.clean && this.delivery === "write") {
+      clean(engine.leftovers, event, this.#config, this);
+      engine.save(false);
+    }
+    if (this.settings.shard && !this.project.isServed) this.terminal.warn(incompleteOutput(this.settings.shard));
+    if (this.#images.size === 0) return;
+    if (this.delivery === "serve")
+      this.terminal.info(`${counted(this.#images.size, "image")}: encoded when the browser asks`);
+    else this.terminal.summary(this.#images.size, engine.publisher.tally, this.#withheld);
+  }
+
+  async #drain(): Promise<void> {
+    // Under --serve the engine may be busy for a browser, which is no reason to hold up the reload.
+    const { client, publisher } = this.#made().engine;
+    const ticking = setInterval(() => this.terminal.progress(publisher.tally), 1000).unref();
+    if (this.delivery !== "serve") await client.drain();
+    clearInterval(ticking);
+    this.terminal.clearProgress();
+  }
+
+  #reportFailures(): void {
+    const failures = this.#made().engine.publisher.takeFailures();
+    const fatal = failures.filter((failure) => this.settings.onError === "fail" || !isTolerable(failure));
+    for (const failure of failures)
+      if (!fatal.includes(failure)) this.terminal.warn(`${failure.message} A grey image stands in for it.`);
+    if (fatal[0]) throw fatal.length === 1 ? fatal[0] : together(fatal);
+  }
+}
+
+function together(failures: FigureError[]): FigureError {
+  const list = failures.map(({ message }) => message);
+  const code = failures.some((failure) => failure.code === "engine-failed") ? "engine-failed" : "encode-failed";
+  return new FigureError(code, `${failures.length} images failed:`, "Mend each, and build again.", {}, list);
+}

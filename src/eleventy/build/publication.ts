@@ -1,0 +1,74 @@
+import type { PlannedFile, Publisher } from "../../engine/host/publisher.js";
+import type { Plan } from "../../renderer/figures.js";
+import type { Survey } from "../../report/survey.js";
+import { Sightings } from "./shown-files.js";
+
+/** What becomes of planned files: written now, made when a browser asks, or neither. */
+export type Delivery = "write" | "serve" | "none";
+
+/**
+ * Publishes the images that written outputs show, and no others. A written page nearly always shows its figures, so
+ * their files are begun at once and taken back if it did not. Those of an unwritten page wait until they are seen.
+ */
+export class Publication {
+  readonly #publisher: () => Publisher;
+  readonly #survey?: Survey;
+  readonly #sightings = new Sightings<PlannedFile>();
+  /** This build's, by path: whether a written output shows the file. */
+  readonly #begun = new Map<string, boolean>();
+  #isClosed = false;
+
+  constructor(publisher: () => Publisher, survey: Survey | undefined) {
+    this.#publisher = publisher;
+    this.#survey = survey;
+  }
+
+  /** An incremental build may bring out a figure that an earlier one rendered. */
+  begin(incremental: boolean): void {
+    if (!incremental) this.#sightings.clear();
+    this.#begun.clear();
+    this.#isClosed = false;
+  }
+
+  add(plan: Plan): void {
+    const { files, page, request, figure } = plan;
+    const onSeen = this.#publishing(files, this.#survey && plan);
+    const isUnwritten = page?.outputPath === false;
+    // A lone URL, or markup made outside any page, may go to a file that the site's own code writes.
+    const mayGoElsewhere = !page || request.product === "url" || request.product === "css" || this.#isClosed;
+    if (!isUnwritten) this.#write(files);
+    if (files.length === 0 || (mayGoElsewhere && !isUnwritten)) onSeen();
+    else this.#sightings.expect({ files, url: figure.img.src, onSeen });
+  }
+
+  /** Hears of the text of a written output. */
+  read(output: unknown): void {
+    if (this.#sightings.unseen.size === 0) return;
+    if (typeof output === "string" || Buffer.isBuffer(output)) this.#sightings.read(output.toString());
+  }
+
+  /** Call once every output has been read and every file written. Returns the sources that were left unpublished. */
+  close(): Set<string> {
+    this.#isClosed = true;
+    const withheld = [...this.#sightings.unseen]
+      .flatMap(({ files }) => files)
+      .filter(({ path }) => !this.#begun.get(path));
+    for (const file of withheld) if (this.#begun.delete(file.path)) this.#publisher().takeBack(file);
+    return new Set(withheld.map(({ source }) => source.file));
+  }
+
+  /** Apart from `add`, so that only a report keeps each whole plan in memory. */
+  #publishing(files: PlannedFile[], surveyed: Plan | undefined): () => void {
+    return () => {
+      this.#write(files);
+      for (const { path } of files) this.#begun.set(path, true);
+      if (surveyed) this.#survey?.add(surveyed);
+    };
+  }
+
+  #write(files: PlannedFile[]): void {
+    const fresh = files.filter(({ path }) => !this.#begun.has(path));
+    for (const { path } of fresh) this.#begun.set(path, false);
+    this.#publisher().write(fresh);
+  }
+}

@@ -1,0 +1,79 @@
+import { isUtf8 } from "node:buffer";
+import { messageOf } from "../../core/errors.js";
+import { FORMATS } from "../../core/image/formats.js";
+import { encodeUrlPath, isRemote } from "../../core/text/url.js";
+import type { PlannedFile } from "../../engine/host/publisher.js";
+import type { Terminal } from "../../report/terminal.js";
+import { type BuildEvent, type EleventyConfig, type ServerReply, usesOwnServer } from "../config.js";
+
+/** Under `--serve`, makes a file when a browser asks for it. Only what a page has planned can be asked for. */
+export class DevServer {
+  /**
+   * Eleventy's server outlives a config reload, and either keeps the handler it started with or restarts for a new one.
+   * So there is one handler for the process, which asks whichever instances are current.
+   */
+  static readonly #live = new Set<DevServer>();
+  static readonly #handle = async ({ url }: { url: URL }): Promise<ServerReply | undefined> => {
+    for (const server of DevServer.#live) {
+      const reply = await server.#reply(encodeUrlPath(url.pathname));
+      if (reply) return reply;
+    }
+    return undefined;
+  };
+
+  /** Passthrough style sheets after rewriting, by URL: the dev server may otherwise serve them straight from source. */
+  readonly stylesheets = new Map<string, string | Buffer>();
+  readonly #config: EleventyConfig;
+  readonly #read: (file: PlannedFile) => Promise<Buffer[]>;
+  readonly #terminal: Terminal;
+  /** By URL. The last build's files stay on offer until this one ends, since open pages still show them. */
+  #offered = new Map<string, PlannedFile>();
+  #incoming = new Map<string, PlannedFile>();
+
+  constructor(config: EleventyConfig, read: (file: PlannedFile) => Promise<Buffer[]>, terminal: Terminal) {
+    this.#config = config;
+    this.#read = read;
+    this.#terminal = terminal;
+    config.setServerOptions({ onRequest: { "/:eleventyFigure+": DevServer.#handle } });
+    config.on<BuildEvent>("eleventy.before", ({ runMode }) => runMode === "serve" && DevServer.#live.add(this));
+    config.on("eleventy.reset", () => DevServer.#live.delete(this));
+  }
+
+  /** Another origin's files never pass through this server. */
+  canServe(urlPath: string): boolean {
+    return !isRemote(urlPath) && usesOwnServer(this.#config);
+  }
+
+  offer(files: PlannedFile[]): void {
+    for (const file of files) this.#incoming.set(file.url, file);
+  }
+
+  /** An incremental build leaves most pages as they were, so it withdraws only the files of sources that changed. */
+  settle(incremental: boolean): void {
+    const current = new Map([...this.#incoming.values()].map(({ source }) => [source.file, source.digest]));
+    const kept = [...this.#offered].filter(
+      ([, { source }]) => incremental && (current.get(source.file) ?? source.digest) === source.digest,
+    );
+    this.#offered = new Map([...kept, ...this.#incoming]);
+    this.#incoming = new Map();
+  }
+
+  async #reply(url: string): Promise<ServerReply | undefined> {
+    const headers = (type: string): ServerReply["headers"] => ({ "Content-Type": type, "Cache-Control": "no-cache" });
+    const stylesheet = this.stylesheets.get(url);
+    if (stylesheet !== undefined)
+      return {
+        headers: headers(isUtf8(Buffer.from(stylesheet)) ? "text/css; charset=utf-8" : "text/css"),
+        body: stylesheet,
+      };
+    const file = this.#incoming.get(url) ?? this.#offered.get(url);
+    if (!file) return undefined;
+    try {
+      const [body] = await this.#read(file);
+      return { headers: headers(FORMATS[file.recipe.format].type), body: body as Buffer };
+    } catch (error) {
+      this.#terminal.error(messageOf(error));
+      return { status: 500, headers: headers("text/plain; charset=utf-8"), body: messageOf(error) };
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import type { Element } from "domhandler";
+import { parseSrcset } from "srcset";
+import type { Layout, Sides } from "../../core/request/request.js";
+import type { Dictionary } from "../../core/request/values.js";
+import { fragmentOf } from "../../core/text/url.js";
+import { type Attribs, isProcessable, layoutOf, pixelsIn } from "./img-tag.js";
+
+export interface Candidate {
+  src: string | undefined;
+  density?: number;
+  isByWidth?: boolean;
+}
+
+/** The author's own sizes are replaced by ours, so the largest of them is the best source. */
+export function bestCandidate({ src, srcset = "" }: Attribs): Candidate {
+  const candidates = parseSrcset(srcset).sort((a, b) => (b.width ?? b.density ?? 1) - (a.width ?? a.density ?? 1));
+  const [best] = candidates;
+  return best ? { src: best.url, density: best.density, isByWidth: best.width !== undefined } : { src };
+}
+
+/** Themes select on the fragment of `src`, which stays when a `srcset` candidate is the source. */
+export function withFragmentOf(src: string | undefined, candidate: string): string {
+  return src === candidate || candidate.includes("#") ? candidate : candidate + fragmentOf(src ?? "");
+}
+
+/** How the author sized an `<img>` and its sources. As in a browser, a source with no size takes the image's. */
+export function authoredLayout(img: Attribs, layout: Layout, sources: Element[] | undefined): Layout {
+  const { density, isByWidth } = bestCandidate(img);
+  const bySource = (sources ?? []).flatMap(({ attribs }): [string, Sides][] => {
+    const hasOwn = "width" in attribs || "height" in attribs;
+    return attribs.media?.trim() ? [[attribs.media.trim(), hasOwn ? layoutOf(attribs) : layout]] : [];
+  });
+  const followsSizes = isByWidth && Boolean(img.sizes) && !/^\s*auto\b/i.test(img.sizes ?? "");
+  return { ...layout, density, followsSizes, isBare: !sources, sources: new Map(bySource) };
+}
+
+/** Whether every `<source>` names a real image. A `data:` source is a trick that only the author's markup performs. */
+export function isReadable(sources: Element[]): boolean {
+  return sources.every(({ attribs }) => isProcessable(bestCandidate(attribs).src));
+}
+
+/** An authored `<picture>`'s art direction, as width data. Sources that only offer another format are ours to write. */
+export function widthDataOf(sources: Element[], img: Dictionary): Dictionary[] | undefined {
+  const sized = (width: unknown): Dictionary =>
+    width && !img.widths ? { width, densities: img.densities ?? [1, 2] } : {};
+  const byMedia = new Map<string, Dictionary>();
+  for (const { attribs } of sources) {
+    const { media, sizes, srcset = "" } = attribs;
+    if (!media?.trim()) continue;
+    const width = pixelsIn(attribs.width) || (sizes ? undefined : img.width);
+    const best = bestCandidate(attribs);
+    // With no width to hold it, a 2x file would be shown at twice the size.
+    const src =
+      best.density && !width
+        ? parseSrcset(srcset).sort((a, b) => (a.density ?? 1) - (b.density ?? 1))[0]?.url
+        : best.src;
+    // Of several formats for one query, the last is the plainest, and usually the original.
+    byMedia.set(media, { media, src, sizes, ...sized(width) });
+  }
+  return byMedia.size > 0 ? [...byMedia.values(), sized(img.width)] : undefined;
+}

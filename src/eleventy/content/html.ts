@@ -1,0 +1,184 @@
+import { type Element, isTag, type ParentNode } from "domhandler";
+import { DomUtils, parseDocument } from "htmlparser2";
+import { isTolerable, placePrefix } from "../../core/errors.js";
+import { MARKER, startTag } from "../../core/markup/markup.js";
+import type { Page } from "../../core/options/settings.js";
+import { asBoolean, type Dictionary } from "../../core/request/values.js";
+import { runLater } from "../../core/steps.js";
+import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/text/edits.js";
+import { withoutSecrets } from "../../core/text/url.js";
+import type { Order } from "../../renderer/figures.js";
+import type { Site } from "../build/lifecycle.js";
+import { withoutImgAttributes } from "../output/attributes.js";
+import { layersOfTag } from "../templates/figure-tag.js";
+import { mayBeMarkdown } from "../templates/shortcodes.js";
+import { authoredLayout, bestCandidate, isReadable, widthDataOf, withFragmentOf } from "./authored-picture.js";
+import type { Writers } from "./image-writers.js";
+import {
+  type Attribs,
+  hasCaption,
+  isCountingPixel,
+  isIgnored,
+  isInstruction,
+  isProcessable,
+  outputPathOf,
+  readImg,
+  staysRemote,
+  withObsidianSize,
+} from "./img-tag.js";
+import { compileSelectors } from "./selectors.js";
+
+const BLANK_GIF = "data:image/gif;base64,R0lGODlhAQABAIAAAAAAAAAAACH5BAEAAAAALAAAAAABAAEAAAICRAEAOw==";
+
+/** Replaces a page's `<img>`, `<picture>` and `<eleventy-figure>` elements, and leaves every other byte as it was. */
+export class HtmlImages {
+  readonly #site: Site;
+  readonly #writers: Writers;
+  readonly #fieldsFor: (element: Element) => Dictionary[];
+
+  constructor(site: Site, writers: Writers) {
+    this.#site = site;
+    this.#writers = writers;
+    this.#fieldsFor = compileSelectors(site.settings.selectors);
+  }
+
+  async rewrite(html: string, page: Page): Promise<string> {
+    const edits: Promise<Edit | undefined>[] = [];
+    const visit = (parent: ParentNode): void => {
+      for (const element of parent.children.filter(isTag)) {
+        if (element.name === "img") edits.push(this.#image(element, html, page));
+        else if (element.name !== "eleventy-figure" || isExpanded(element, html)) visit(element);
+        else {
+          edits.push(this.#figureTag(element, html, page));
+          if (isSelfClosed(element, html)) visit(element);
+        }
+      }
+    };
+    visit(parseDocument(html, { withStartIndices: true, withEndIndices: true }));
+    return applyEdits(
+      html,
+      (await Promise.all(edits)).filter((edit) => edit !== undefined),
+    );
+  }
+
+  async #figureTag(element: Element, html: string, page: Page): Promise<Edit> {
+    const { firstChild, lastChild } = element;
+    const { attribs, writer: signer } = this.#writers.signatureOn(element.attribs);
+    const selfClosed = isSelfClosed(element, html);
+    const captionHtml =
+      firstChild && lastChild && !selfClosed ? html.slice(spanOf(firstChild).start, spanOf(lastChild).end) : "";
+    const layers = (): Dictionary[] => [...layersOfTag(attribs), { captionHtml }];
+    const writer = this.#writers.of(attribs.src, attribs.alt, signer ?? page.inputPath);
+    const text = await runLater(this.#site.figures.html({ product: "figure", page, writer, layers, oneLine: true }));
+    return { ...(selfClosed ? startTagSpan(element) : spanOf(soleParent(element, "p") ?? element)), text };
+  }
+
+  async #image(img: Element, html: string, page: Page): Promise<Edit | undefined> {
+    const { attribs, writer: signer } = this.#writers.signatureOn(img.attribs);
+    const parent = img.parent as Element;
+    const picture = parent.name === "picture" ? parent : undefined;
+    const sources = picture?.children.filter(isTag).filter(({ name }) => name === "source") ?? [];
+    const selected = this.#fieldsFor(img);
+    const { src } = bestCandidate(attribs);
+    if (MARKER in attribs || !isProcessable(src) || !isReadable(sources)) return undefined;
+    if (isCountingPixel({ ...attribs, src }, isInside(img, "noscript"))) return withoutOurInstructions(img, html);
+    const srcs = [src, ...sources.map((source) => bestCandidate(source.attribs).src)];
+    if (srcs.some((each) => staysRemote(each, this.#site.settings))) return withoutOurInstructions(img, html);
+    if (isIgnored(attribs) || asBoolean(selected.findLast((fields) => "ignore" in fields)?.ignore))
+      return withoutOurInstructions(img, html);
+
+    const writer = this.#writers.of(attribs.src ?? src, attribs.alt, signer ?? page.inputPath);
+    const isFromMarkdown = mayBeMarkdown(writer === page.inputPath ? page : { inputPath: writer });
+    const sized = isFromMarkdown ? withObsidianSize(attribs) : attribs;
+    const { fields, attributes, layout } = readImg({ ...sized, src: withFragmentOf(attribs.src, src) });
+    const isLinked = isInside(img, "a");
+    const layers: Dictionary[] = [
+      ...selected.map(({ ignore: _ignore, ...rest }) => rest),
+      fields,
+      {
+        widths: widthDataOf(sources, fields),
+        // Links cannot nest, so the author's wins over a `link` default.
+        link: isLinked ? false : undefined,
+        attributes: { ...attributes, picture: { ...picture?.attribs, ...attributes.picture } },
+      },
+    ];
+    const product = hasCaption(layers) ? "figure" : "picture";
+    const order: Order = {
+      product,
+      page,
+      writer,
+      oneLine: true,
+      isLinked,
+      layout: authoredLayout(attribs, layout, picture && sources),
+      urlPath: outputPathOf(attribs, page),
+      layers: () => [{ alt: "" }, ...layers],
+    };
+    const element = picture ?? img;
+    const text = await this.#markup(order, attribs);
+    if (text === undefined) return withoutOurInstructions(img, html);
+    const lacksAlt = layers.every((layer) => layer.alt === undefined);
+    if (lacksAlt) {
+      const place = placePrefix({ page: writer, image: withoutSecrets(src) });
+      this.#site.terminal.warn(
+        `${place}The <img> has no alt text. Describe it in alt="...", or write alt="" if it is decoration.`,
+      );
+    }
+    if (product === "picture") return { ...spanOf(element), text };
+
+    // A <figure> may not stand inside a <p>, so one that holds nothing else gives way.
+    const link = soleParent(element, "a");
+    const paragraph = soleParent(link ?? element, "p");
+    if (!paragraph) return { ...spanOf(element), text };
+    const kept = spanOf(link ?? element);
+    return {
+      ...spanOf(paragraph),
+      text: html.slice(kept.start, spanOf(element).start) + text + html.slice(spanOf(element).end, kept.end),
+    };
+  }
+
+  async #markup(order: Order, attribs: Attribs): Promise<string | undefined> {
+    const { figures, terminal } = this.#site;
+    try {
+      const plan = await runLater(figures.planUnlessPixel(order));
+      return plan && figures.render(plan);
+    } catch (error) {
+      const optional = attribs["eleventy:optional"];
+      if (optional === undefined || !isTolerable(error)) return figures.renderFailure(order, error);
+      terminal.warn(error.message);
+      const kept = Object.fromEntries(Object.entries(attribs).filter(([name]) => !isInstruction(name)));
+      const src = optional === "keep" ? attribs.src : optional === "placeholder" ? BLANK_GIF : undefined;
+      return startTag("img", { ...kept, src, srcset: optional === "keep" ? attribs.srcset : undefined });
+    }
+  }
+}
+
+/** HTML has no self-closing custom elements, so the parser takes what follows one for its content. */
+function isSelfClosed(element: Element, html: string): boolean {
+  const { start, end } = startTagSpan(element);
+  return html.slice(start, end).endsWith("/>");
+}
+
+/** WebC keeps the tag around its figure where it has `webc:keep`, `@text` or `@html`. */
+function isExpanded(element: Element, html: string): boolean {
+  const ours = ({ attribs }: Element): boolean => MARKER in attribs || `${MARKER}-error` in attribs;
+  return !isSelfClosed(element, html) && DomUtils.existsOne(ours, element.children);
+}
+
+function isInside({ parent }: Element, name: string): boolean {
+  return parent !== null && isTag(parent) && (parent.name === name || isInside(parent, name));
+}
+
+function soleParent(element: Element, name: string): Element | undefined {
+  const parent = element.parent as Element;
+  const isAlone = parent.children.every(
+    (child) => child === element || (child.type === "text" && child.data.trim() === ""),
+  );
+  return parent.name === name && isAlone ? parent : undefined;
+}
+
+/** `eleventy:ignore` stays for now: eleventy-img may run next. */
+function withoutOurInstructions(img: Element, html: string): Edit {
+  const span = spanOf(img);
+  const text = withoutImgAttributes(html.slice(span.start, span.end), (name) => name.startsWith("figure:"));
+  return { ...span, text };
+}

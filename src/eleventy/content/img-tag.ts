@@ -1,0 +1,122 @@
+import { posix } from "node:path";
+import { parseUrlPath } from "../../core/options/options.js";
+import type { Page, Settings } from "../../core/options/settings.js";
+import { attributeAsField } from "../../core/request/fields.js";
+import type { Layout } from "../../core/request/request.js";
+import type { Dictionary } from "../../core/request/values.js";
+import { isRemote } from "../../core/text/url.js";
+
+export type Attribs = Record<string, string>;
+
+/** What an `<img>`, or a Markdown image, asks for. */
+export interface ImgRequest {
+  fields: Dictionary;
+  /** Attributes that stay on the `<img>`, or move to the `<picture>`. */
+  attributes: { img: Attribs; picture: Attribs };
+  layout: Layout;
+}
+
+const PICTURE_ATTRIBUTE = "eleventy:pictureattr:";
+const ELEVENTY_FIELDS = /^eleventy:(widths|formats|sizes)$/;
+
+export function isInstruction(name: string): boolean {
+  return /^(figure|eleventy):/.test(name);
+}
+
+export function isIgnored(attribs: Attribs): boolean {
+  return ["figure:ignore", "eleventy:ignore"].some((name) => name in attribs && attribs[name] !== "false");
+}
+
+/** Sites show these with a rule of their own for `![](clip.mp4)`. */
+const VIDEO_OR_AUDIO =
+  /\.(mp4|m4[abv]|mov|qt|webm|mkv|avi|wmv|flv|mpe?g|3g[p2]|og[agvx]|m3u8|mpd|mp3|wav|flac|aac|opus|weba|aiff?|wma|midi?)$/i;
+
+/** Whether a `src` could name an image: not `data:`, `cid:`, a clip, or a placeholder that a script fills in. */
+export function isProcessable(src: string | undefined): src is string {
+  if (!src?.trim() || /^\s*(#|(?!https?:)[a-z][a-z\d+.-]+:)|\{\{|\$\{/i.test(src)) return false;
+  return !VIDEO_OR_AUDIO.test(URL.parse(src, "http://site/")?.pathname ?? src);
+}
+
+export function staysRemote(src: string | undefined, { remote }: Settings): boolean {
+  return Boolean(remote.isOff) && isRemote(src?.trim() ?? "");
+}
+
+/** Obsidian writes `![A car|300](car.jpg)`, or `|300x200`. With a space, as in "Rome | 2024", it is still text. */
+export function withObsidianSize(attribs: Attribs): Attribs {
+  const [, alt, width, height] = /^(.*?)\s*\|([1-9]\d{0,3})(?:x([1-9]\d{0,3}))?$/s.exec(attribs.alt ?? "") ?? [];
+  if (alt === undefined || !width) return attribs;
+  const isSized = "width" in attribs || "height" in attribs;
+  return { ...attribs, alt, ...(!isSized && { width, ...(height && { height }) }) };
+}
+
+/** Its request is its whole purpose, so the build must not make it, and the visitor must. */
+export function isCountingPixel(
+  { src = "", alt, width, height, style = "", hidden }: Attribs,
+  inNoscript: boolean,
+): boolean {
+  if (!isRemote(src.trim())) return false;
+  const declarations = style
+    .toLowerCase()
+    .replace(/\s|!important/g, "")
+    .split(";");
+  const isTiny = (side: string, attribute: string | undefined): boolean =>
+    (pixelsIn(attribute) ?? 2) <= 1 || ["0", "0px", "1px"].some((length) => declarations.includes(`${side}:${length}`));
+  const isHidden = !alt && (hidden !== undefined || declarations.includes("display:none"));
+  return inNoscript || isHidden || (isTiny("width", width) && isTiny("height", height));
+}
+
+/** As HTML reads a `width` or `height`: a number, and whatever follows is ignored unless it is a percent sign. */
+function dimensionOf(text = ""): { pixels?: number; percent?: number } {
+  const [, amount, percent] = /^\s*(\d+(?:\.\d+)?)(%)?/.exec(text) ?? [];
+  if (amount === undefined) return {};
+  return percent ? { percent: Number(amount) } : { pixels: Math.round(Number(amount)) };
+}
+
+export function pixelsIn(text: string | undefined): number | undefined {
+  return dimensionOf(text).pixels;
+}
+
+export function layoutOf(attribs: Attribs): Layout {
+  const [width, height] = [dimensionOf(attribs.width), dimensionOf(attribs.height)];
+  const layout: Layout = { width: width.pixels || undefined, height: height.pixels || undefined };
+  if ([width, height].every(({ pixels, percent }) => percent === undefined && pixels !== 0)) return layout;
+  // A percentage, or zero, is no size for a file, but it is still how the author wants the image shown.
+  const hints = [
+    width.percent !== undefined && `width:${width.percent}%`,
+    height.percent !== undefined && `height:${height.percent}%`,
+    width.pixels === 0 && "width:0",
+    height.pixels !== undefined && `height:${height.pixels}px`,
+  ];
+  return { width: layout.width, hints: hints.filter(Boolean).join(";") };
+}
+
+export function readImg(attribs: Attribs): ImgRequest {
+  const { src, alt, sizes, width: _width, height: _height, srcset: _srcset, ...rest } = attribs;
+  const instructed: Dictionary = {};
+  const attributes: ImgRequest["attributes"] = { img: {}, picture: {} };
+  for (const [name, value] of Object.entries(rest)) {
+    const field = name.slice(name.indexOf(":") + 1);
+    if (name.startsWith(PICTURE_ATTRIBUTE)) attributes.picture[name.slice(PICTURE_ATTRIBUTE.length)] = value;
+    else if (ELEVENTY_FIELDS.test(name)) instructed[field] ??= value;
+    else if (name.startsWith("figure:") && field !== "ignore") instructed[field] = attributeAsField(field, value);
+    else if (!isInstruction(name)) attributes.img[name] = value;
+  }
+  const layout = "width" in instructed ? {} : layoutOf(attribs);
+  const priority = rest.fetchpriority === "high" || undefined;
+  // A stated size replaces the site's responsive widths. From a height alone, planning works the width out.
+  const fixedWidth = layout.width ?? (layout.height && "auto");
+  return { fields: { src, alt, sizes, width: fixedWidth, priority, ...instructed }, attributes, layout };
+}
+
+/** eleventy-img's `eleventy:output`: a folder of the site, or one relative to the page. */
+export function outputPathOf(attribs: Attribs, page: Page | undefined): string | undefined {
+  const output = attribs["eleventy:output"];
+  if (!output) return undefined;
+  return parseUrlPath(posix.resolve("/", (page?.url || "/").replace(/[^/]*$/, ""), output), "eleventy:output");
+}
+
+export function hasCaption(layers: Dictionary[]): boolean {
+  return layers.some((layer) =>
+    Object.entries(layer).some(([name, value]) => /^caption/i.test(name) && value !== undefined && value !== ""),
+  );
+}

@@ -1,0 +1,37 @@
+import { MARKER, STYLE_CARRIER, startTag } from "../../core/markup/markup.js";
+import { BASE_RULES, rulesFor, type WrittenImage } from "../../core/markup/style-rules.js";
+import { applyEdits, type Edit } from "../../core/text/edits.js";
+import type { Site } from "../build/lifecycle.js";
+import { hasLayoutStyles, headOf, priorityImages, writtenImages } from "./places.js";
+import { preloadsFor } from "./preload.js";
+
+/** Adds style rules and preloads to a page that holds a figure. `isWritten`: it is no excerpt on its way into a feed. */
+export function completeHead(html: string, isWritten: boolean, site: Site): string {
+  const images = writtenImages(html);
+  if (images.length === 0) return html;
+  const { start, end, isDocument } = headOf(html);
+  // A fragment is left alone, unless it has styling of its own, which our attributes would upset.
+  if (!isDocument && !(isWritten && (images.some(isStyled) || hasLayoutStyles(html)))) return html;
+
+  const edits: Edit[] = [];
+  const insert = (at: number, text: string): void => {
+    if (!html.includes(text)) edits.push({ start: at, end: at, text });
+  };
+  const { styles } = site.settings;
+  const rules = styles && rulesFor(images);
+  if (styles === "link") {
+    insert(start, startTag("link", { rel: "stylesheet", href: site.stylesheets.urlOf(BASE_RULES + rules) }));
+  } else if (styles) {
+    insert(start, `<style>${BASE_RULES}</style>`);
+    // At the end, so that they cannot push <meta charset> past the 1,024 bytes in which browsers look for it.
+    if (rules) insert(end, `<style>${rules}</style>`);
+  }
+  // Preloads go last, after the viewport that their media queries are measured against.
+  if (isDocument) insert(end, preloadsFor(priorityImages(html)));
+  return applyEdits(html, edits);
+}
+
+function isStyled({ img }: WrittenImage): boolean {
+  const ownStyle = img.style?.split(";").some((rule) => !/^(contain-intrinsic-size|background|base64)/.test(rule));
+  return Boolean(ownStyle) || STYLE_CARRIER in img || /\bshape\b/.test(img[MARKER] ?? "");
+}

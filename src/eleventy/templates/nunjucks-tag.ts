@@ -1,0 +1,139 @@
+import { FigureError } from "../../core/errors.js";
+import type { Page } from "../../core/options/settings.js";
+import type { Dictionary } from "../../core/request/values.js";
+import type { Context, EleventyConfig } from "../config.js";
+
+interface Node {
+  name?: { value: string };
+  findAll(type: unknown): Node[];
+}
+
+type CallNode = new (extension: object, method: string, args: Node, content: Node[]) => Node;
+type Body = (done: (error: unknown, html?: string) => void) => void;
+
+interface Nunjucks {
+  nodes: { CallExtension: CallNode; CallExtensionAsync: CallNode; Filter: unknown };
+  runtime: {
+    SafeString: new (html: string) => object;
+    callWrap: ((callee: unknown, name: string, context: Context, args: unknown[]) => unknown) & { [CALLER]?: true };
+  };
+}
+
+interface Parser {
+  nextToken(): { value: string };
+  parseSignature(tolerant: boolean, noParentheses: boolean): Node;
+  advanceAfterBlockEnd(name?: string): void;
+  parseUntilBlocks(name: string): Node;
+}
+
+const CALLER = Symbol.for("eleventy-plugin-figure.caller");
+
+/** A Nunjucks context with its page and data: its own, or inside an imported macro the caller's. */
+export function withPage({ ctx, env }: Context): Context {
+  const data = ctx?.page ? ctx : ((env as { [CALLER]?: Dictionary } | undefined)?.[CALLER] ?? ctx);
+  return { ctx: data, page: data?.page as Page | undefined };
+}
+
+/**
+ * A macro imported without `with context` sees no `page`, so `./a.jpg` would have no folder. Macros run synchronously,
+ * so for the length of each call the caller's data is left on the environment. Nunjucks has no hook for that.
+ */
+export function trackMacroCallers(config: EleventyConfig): void {
+  config.on<{ nunjucks: Nunjucks }>("eleventy.engine.njk", ({ nunjucks: { runtime } }) => {
+    const { callWrap } = runtime;
+    if (callWrap[CALLER]) return;
+    const tracking: typeof callWrap = (callee, name, context, args) => {
+      const environment = context?.env as { [CALLER]?: Dictionary } | undefined;
+      if (!environment || !context.ctx?.page) return callWrap(callee, name, context, args);
+      const outer = environment[CALLER];
+      environment[CALLER] = context.ctx;
+      try {
+        return callWrap(callee, name, context, args);
+      } finally {
+        environment[CALLER] = outer;
+      }
+    };
+    Reflect.set(runtime, "callWrap", Object.assign(tracking, { [CALLER]: true }));
+  });
+}
+
+/**
+ * Eleventy's paired shortcodes are asynchronous tags, which fail in `call`, `filter` and `switch`. This tag is
+ * synchronous unless its own body has to wait, and then the finished page is checked for it.
+ */
+export function addNunjucksTag(
+  config: EleventyConfig,
+  name: string,
+  figure: (this: Context, body: string, ...args: unknown[]) => string,
+): void {
+  /** By output path: for each figure with a waiting body, a URL that the page must hold, once it is known. */
+  const owed = new Map<unknown, { url?: string }[]>();
+  const lost = (page: Page | undefined): FigureError =>
+    new FigureError(
+      "async-caption",
+      `The body of ${name} holds an asynchronous shortcode or filter, in a place where Nunjucks cannot wait for it.`,
+      "Render the caption first, with setAsync at the top of the page, and print the variable in the body.",
+      { page: page?.inputPath },
+    );
+
+  config.on("eleventy.before", () => owed.clear());
+  config.addTransform(`eleventy-plugin-figure/${name}`, function (content) {
+    if (owed.get(this.page.outputPath)?.some(({ url }) => url === undefined || !String(content).includes(url)))
+      throw lost(this.page);
+    return content;
+  });
+
+  config.addNunjucksTag(name, ({ nodes, runtime }: Nunjucks, environment: { asyncFilters: string[] }) => {
+    return {
+      tags: [name],
+
+      parse(parser: Parser): Node {
+        const tag = parser.nextToken();
+        const args = parser.parseSignature(true, true);
+        parser.advanceAfterBlockEnd(tag.value);
+        const body = parser.parseUntilBlocks(`end${name}`);
+        parser.advanceAfterBlockEnd();
+        const waits =
+          body.findAll(nodes.CallExtensionAsync).length > 0 ||
+          [...body.findAll(nodes.Filter), ...args.findAll(nodes.Filter)].some((filter) =>
+            environment.asyncFilters.includes(filter.name?.value ?? ""),
+          );
+        return waits
+          ? new nodes.CallExtensionAsync(this, "runLater", args, [body])
+          : new nodes.CallExtension(this, "run", args, [body]);
+      },
+
+      run(context: Context, ...args: unknown[]): object {
+        const own = withPage(context);
+        let caption: string | undefined;
+        let failure: unknown;
+        (args.pop() as Body)((error, html) => {
+          failure ??= error;
+          caption = html;
+        });
+        if (failure) throw failure;
+        if (caption === undefined) throw lost(own.page);
+        return new runtime.SafeString(figure.call(own, caption, ...args));
+      },
+
+      runLater(context: Context, ...args: unknown[]): void {
+        const done = args.pop() as (error: unknown, markup?: object) => void;
+        const own = withPage(context);
+        const { outputPath } = own.page ?? {};
+        const debt: { url?: string } = {};
+        owed.set(outputPath, [...(owed.get(outputPath) ?? []), debt]);
+        (args.pop() as Body)((error, caption = "") => {
+          if (error) return done(error);
+          let markup: string;
+          try {
+            markup = figure.call(own, caption, ...args);
+          } catch (failure) {
+            return done(failure);
+          }
+          debt.url = /\ssrc="[^"]*\/([\w.-]+)/.exec(markup)?.[1] ?? "";
+          done(null, new runtime.SafeString(markup));
+        });
+      },
+    };
+  });
+}
