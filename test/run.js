@@ -20,7 +20,7 @@ for (const outcome of ["pass", "fail"]) {
   tests.on(`test:${outcome}`, ({ name, file = "", skip, details }) => {
     if (outcome === "fail") process.exitCode = 1;
     // A suite that is skipped whole never declares its tests, so it counts as one.
-    if (details.type === "suite" && !skip && outcome === "pass") return;
+    if (details.type === "suite" && !skip && details.error?.failureType !== "hookFailed") return;
     results.push({ name, file, outcome: skip ? "skip" : outcome, time: details.duration_ms });
   });
 }

@@ -51,8 +51,7 @@ export async function inTab({ width = 1280, density = 1, scheme = "light" }, use
   } finally {
     tab.off("request", note);
     await tab.unrouteAll({ behavior: "ignoreErrors" });
-    // Emptied, the page asks for no file when the next test resizes it.
-    await tab.evaluate(() => document.replaceChildren());
+    await tab.goto("about:blank");
   }
 }
 
