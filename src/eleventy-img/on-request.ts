@@ -1,6 +1,7 @@
 /** `transformOnRequest`: a file is made when a browser asks. Only what a page has planned can be asked for. */
 import { messageOf } from "../core/errors.js";
-import { type EleventyConfig, type ServerReply, usesOwnServer } from "../eleventy/config.js";
+import type { EleventyConfig, ServerReply } from "../eleventy/config.js";
+import { siteSettings } from "../eleventy/internals/site-settings.js";
 import { runMode } from "../engine/host/invocation.js";
 import { engineFor, terminal } from "./engines.js";
 import type { Output } from "./outputs.js";
@@ -62,5 +63,5 @@ export function eleventyImageOnRequestDuringServePlugin(eleventyConfig: object):
 }
 
 export function isServing(config: EleventyConfig): boolean {
-  return usesOwnServer(config) && runMode() === "serve";
+  return siteSettings.usesOwnServer(config) && runMode() === "serve";
 }

@@ -1,6 +1,7 @@
 /** What the transform plugin and the WebC component share. */
 import { counted } from "../core/errors.js";
-import type { BuildEvent, EleventyConfig } from "../eleventy/config.js";
+import type { EleventyConfig } from "../eleventy/config.js";
+import { siteSettings } from "../eleventy/internals/site-settings.js";
 import { tally, terminal, warn } from "./engines.js";
 import { processImage } from "./image.js";
 import { deferring, eleventyImageOnRequestDuringServePlugin, isServing } from "./on-request.js";
@@ -24,11 +25,11 @@ export function processorFor(config: EleventyConfig, shared: ImageOptions, via: 
     };
   };
   eleventyImageOnRequestDuringServePlugin(config);
-  config.on<BuildEvent>("eleventy.before", ({ outputMode }) => {
+  config.on("eleventy.before", ({ outputMode }) => {
     images.clear();
     before = tally();
     isDeferred = shared.transformOnRequest ?? isServing(config);
-    terminal.quiet = config.quietMode || !outputMode.startsWith("fs");
+    terminal.quiet = siteSettings.isQuiet(config) || !outputMode.startsWith("fs");
     terminal.begin();
     clearInterval(ticking);
     ticking = setInterval(() => terminal.progress(sinceBefore()), 1000).unref();

@@ -1,7 +1,8 @@
 /** The transform plugin. It runs in Eleventy's own HTML transformer, where eleventy-img's does, so pages print alike. */
 import { isTolerable, withPlace } from "../core/errors.js";
 import type { Page } from "../core/options/settings.js";
-import type { EleventyConfig, PosthtmlNode } from "../eleventy/config.js";
+import type { EleventyConfig } from "../eleventy/config.js";
+import { inPlaceOfEleventyImg, type PosthtmlNode } from "../eleventy/internals/html-transformer.js";
 import { warn } from "./engines.js";
 import { foldersFor, sourceOf } from "./folders.js";
 import { generateObject } from "./markup.js";
@@ -66,15 +67,10 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
     }
   }
 
-  config.htmlTransformer.addPosthtmlPlugin(
-    extensions.replaceAll(" ", ""),
-    ({ page }) =>
-      async (tree) => {
-        await Promise.all([...imagesIn(tree)].map(([img, picture]) => replace(img, picture, page)));
-        return tree;
-      },
-    { priority: -1 },
-  );
+  inPlaceOfEleventyImg(config, extensions.replaceAll(" ", ""), ({ page }) => async (tree) => {
+    await Promise.all([...imagesIn(tree)].map(([img, picture]) => replace(img, picture, page)));
+    return tree;
+  });
 }
 
 /** Each with the `<picture>` that it stands for. */

@@ -69,6 +69,11 @@ export class Figures {
     this.#counts.clear();
   }
 
+  /** Starts downloading a source that the page is about to ask for. */
+  expect(src: string): void {
+    this.#parts.engine.sources.expect(src);
+  }
+
   *plan(order: Order): Steps<Plan> {
     return this.#delivered(yield* this.#plan(order));
   }

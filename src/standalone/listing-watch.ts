@@ -3,10 +3,8 @@
  * exported until that file changes, so it is the file that called `listImages` whose modification time is moved on.
  */
 import { type FSWatcher, watch } from "node:fs";
-import { isAbsolute } from "node:path";
-import { fileURLToPath } from "node:url";
 import { messageOf } from "../core/errors.js";
-import { runMode } from "../engine/host/invocation.js";
+import { callingFiles, runMode } from "../engine/host/invocation.js";
 import { nudge, stampOf, statOf } from "../engine/shared/disk/stamp.js";
 import { Terminal } from "../report/terminal.js";
 import { type Found, findFiles } from "./find-files.js";
@@ -20,17 +18,7 @@ const watching = new Map<string, () => void>();
 /** The site's own file that is calling `callee`, if Eleventy is watching the site. */
 export function callerOf(callee: (...args: never[]) => unknown): string | undefined {
   if (!/^(serve|watch)$/.test(runMode() ?? "")) return undefined;
-  const { prepareStackTrace } = Error;
-  const trace: { stack?: NodeJS.CallSite[] } = {};
-  try {
-    Error.prepareStackTrace = (_, calls) => calls;
-    Error.captureStackTrace(trace, callee);
-    const names = (trace.stack ?? []).map((call) => call.getFileName() ?? "");
-    const files = names.map((name) => (name.startsWith("file:") ? fileURLToPath(name) : name));
-    return files.find((file) => isAbsolute(file) && !file.includes("node_modules"));
-  } finally {
-    Error.prepareStackTrace = prepareStackTrace;
-  }
+  return callingFiles(callee).find((file) => !file.includes("node_modules"));
 }
 
 export function watchListing(where: string, found: Found, caller: string | undefined): void {

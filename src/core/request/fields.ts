@@ -107,7 +107,10 @@ export function fieldNamed(spelling: string): FieldName | undefined {
 }
 
 export function attributeAsField(name: string, value: unknown): unknown {
-  return value === "" && FLAGS.some((flag) => flag === fieldNamed(name)) ? true : value;
+  // Pug and Haml write `priority="priority"`, which HTML takes for the bare name.
+  const isBare =
+    value === "" || (typeof value === "string" && value.toLowerCase().replace(/^figure:/, "") === name.toLowerCase());
+  return isBare && FLAGS.some((flag) => flag === fieldNamed(name)) ? true : value;
 }
 
 /** Parses fields that an author typed by name, so an unknown one is a mistake. */

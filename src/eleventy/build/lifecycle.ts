@@ -3,7 +3,7 @@ import { counted, FigureError, isTolerable } from "../../core/errors.js";
 import type { Settings } from "../../core/options/settings.js";
 import { incompleteOutput } from "../../core/options/shard.js";
 import { encodeUrlPath, folderUrl } from "../../core/text/url.js";
-import { Engine } from "../../engine/host/engine.js";
+import { Engine, type Host } from "../../engine/host/engine.js";
 import { isDryRun } from "../../engine/host/invocation.js";
 import type { Project } from "../../engine/host/project.js";
 import type { Publisher } from "../../engine/host/publisher.js";
@@ -11,43 +11,44 @@ import { Figures, type Plan } from "../../renderer/figures.js";
 import { Survey } from "../../report/survey.js";
 import { Terminal } from "../../report/terminal.js";
 import type { BuildEvent, EleventyConfig } from "../config.js";
-import { Writers } from "../content/image-writers.js";
 import { aroundAfterListeners } from "../internals/after-listeners.js";
+import { onEvent } from "../internals/events.js";
+import { siteSettings } from "../internals/site-settings.js";
 import { Stylesheets } from "../output/stylesheets.js";
-import { Caller } from "../templates/calling-page.js";
 import { clean } from "./clean.js";
 import { seemsToShowImages } from "./engine-head-start.js";
 import { type Delivery, Publication } from "./publication.js";
 import { DevServer } from "./serve.js";
 import { SourceWatcher } from "./watch.js";
 
-/** One plugin instance, and its life through Eleventy's builds. */
-export class Site {
+/** What a way in gets. `figures` is there once a build has begun. */
+export type Renderer = Pick<Lifecycle, "settings" | "terminal" | "figures">;
+
+/** One plugin instance's life through Eleventy's builds. */
+export class Lifecycle {
   readonly settings: Settings;
   readonly terminal = new Terminal();
   readonly server: DevServer;
-  readonly watcher: SourceWatcher;
   readonly publication: Publication;
-  readonly caller = new Caller();
-  /** Only where content's own images are processed. */
-  readonly writers?: Writers;
   readonly stylesheets: Stylesheets = new Stylesheets(this);
   /** The URLs handed out, kept only where a path prefix could be applied to them a second time. */
   readonly prefixedUrls = new Set<string>();
   delivery: Delivery = "write";
   readonly #config: EleventyConfig;
+  readonly #host: Pick<Host, "name" | "claims">;
+  readonly #watcher: SourceWatcher;
   readonly #images = new Set<string>();
   #withheld = 0;
   readonly #survey?: Survey;
   readonly #isDryRun = isDryRun();
   #parts?: { project: Project; engine: Engine; figures: Figures };
 
-  constructor(config: EleventyConfig, settings: Settings) {
+  constructor(config: EleventyConfig, settings: Settings, host: Pick<Host, "name" | "claims">) {
+    this.#host = host;
     this.#config = config;
     this.settings = settings;
     this.server = new DevServer(config, (file) => this.#made().engine.publisher.read([file]), this.terminal);
-    this.watcher = new SourceWatcher(config, this.terminal);
-    if (settings.html || settings.markdown) this.writers = new Writers(config, this.terminal);
+    this.#watcher = new SourceWatcher(config, this.terminal);
     if (settings.report) {
       this.#survey = new Survey();
       // A report inside the input folder would be taken for a template.
@@ -55,10 +56,10 @@ export class Site {
       config.watchIgnores.add(settings.report);
     }
     this.publication = new Publication(() => this.publisher, this.#survey);
-    config.on<BuildEvent>("eleventy.before", (event) => this.#begin(event));
+    config.on("eleventy.before", (event) => this.#begin(event));
     aroundAfterListeners(config, { before: (event) => this.#publish(event), after: (event) => this.#finish(event) });
-    config.on("eleventy.reset", () => {
-      this.watcher.close();
+    onEvent(config, "reset", () => {
+      this.#watcher.close();
       process.off("SIGINT", this.#interrupt);
       return this.#parts?.engine.client.stop("for a new configuration");
     });
@@ -76,32 +77,25 @@ export class Site {
     return this.#made().engine.publisher;
   }
 
-  /** Starts downloading a source that the page is about to ask for. */
-  expect(src: string): void {
-    this.#made().engine.sources.expect(src);
-  }
-
   /** Made on first use, because plugins that run after this one may still add passthrough copies. */
   #made(): { project: Project; engine: Engine; figures: Figures } {
     if (this.#parts) return this.#parts;
     const { settings, terminal } = this;
-    const { directories, pathPrefix, passthroughCopies } = this.#config;
+    const { directories } = this.#config;
     const project: Project = {
       root: process.cwd(),
       inputDir: resolve(directories.input),
       siteDir: resolve(directories.output),
-      pathPrefix: encodeUrlPath(folderUrl(pathPrefix ?? "/")),
-      mappings: Object.entries(passthroughCopies).flatMap(([from, { outputPath }]) =>
-        typeof outputPath === "string" ? [[from, outputPath] as [string, string]] : [],
-      ),
+      pathPrefix: encodeUrlPath(folderUrl(siteSettings.pathPrefix(this.#config))),
+      mappings: siteSettings.mappings(this.#config),
     };
     const warn = (message: string): void => terminal.warn(message);
     const engine = new Engine(settings, project, {
-      name: "site",
+      ...this.#host,
       dryRun: this.#isDryRun,
       warn,
       onProgress: (tally) => terminal.progress(tally),
-      onPath: (path, origin) => this.watcher.track(path, origin.page?.inputPath ?? origin.writer),
+      onPath: (path, origin) => this.#watcher.track(path, origin.page?.inputPath ?? origin.writer),
     });
     this.#parts = {
       project,
@@ -120,12 +114,14 @@ export class Site {
       : event.runMode === "serve" && this.server.canServe(this.settings.urlPath)
         ? "serve"
         : "write";
-    this.terminal.quiet = this.#config.quietMode || !writes;
+    this.terminal.quiet = siteSettings.isQuiet(this.#config) || !writes;
     // Under --watch, Eleventy's own listener lets a build run to its end. With no listener, Ctrl-C is left to kill.
     process.off("SIGINT", this.#interrupt);
     if (event.runMode !== "build" && process.listenerCount("SIGINT") > 0) process.once("SIGINT", this.#interrupt);
     this.terminal.begin();
-    this.watcher.begin(event);
+    if (this.settings.selectors.length > 0 && !this.settings.html)
+      this.terminal.warn("selectors has no effect without html: true.");
+    this.#watcher.begin(event);
     this.publication.begin(event.incremental);
     this.stylesheets.begin();
     this.#images.clear();

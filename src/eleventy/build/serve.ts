@@ -4,7 +4,9 @@ import { FORMATS } from "../../core/image/formats.js";
 import { encodeUrlPath, isRemote } from "../../core/text/url.js";
 import type { PlannedFile } from "../../engine/host/publisher.js";
 import type { Terminal } from "../../report/terminal.js";
-import { type BuildEvent, type EleventyConfig, type ServerReply, usesOwnServer } from "../config.js";
+import type { EleventyConfig, ServerReply } from "../config.js";
+import { onEvent } from "../internals/events.js";
+import { siteSettings } from "../internals/site-settings.js";
 
 /** Under `--serve`, makes a file when a browser asks for it. Only what a page has planned can be asked for. */
 export class DevServer {
@@ -35,13 +37,13 @@ export class DevServer {
     this.#read = read;
     this.#terminal = terminal;
     config.setServerOptions({ onRequest: { "/:eleventyFigure+": DevServer.#handle } });
-    config.on<BuildEvent>("eleventy.before", ({ runMode }) => runMode === "serve" && DevServer.#live.add(this));
-    config.on("eleventy.reset", () => DevServer.#live.delete(this));
+    config.on("eleventy.before", ({ runMode }) => runMode === "serve" && DevServer.#live.add(this));
+    onEvent(config, "reset", () => DevServer.#live.delete(this));
   }
 
   /** Another origin's files never pass through this server. */
   canServe(urlPath: string): boolean {
-    return !isRemote(urlPath) && usesOwnServer(this.#config);
+    return !isRemote(urlPath) && siteSettings.usesOwnServer(this.#config);
   }
 
   offer(files: PlannedFile[]): void {

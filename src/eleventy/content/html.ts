@@ -8,12 +8,12 @@ import { runLater } from "../../core/steps.js";
 import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/text/edits.js";
 import { withoutSecrets } from "../../core/text/url.js";
 import type { Order } from "../../renderer/figures.js";
-import type { Site } from "../build/lifecycle.js";
+import type { Renderer } from "../build/lifecycle.js";
 import { withoutImgAttributes } from "../output/attributes.js";
 import { layersOfTag } from "../templates/figure-tag.js";
-import { mayBeMarkdown } from "../templates/shortcodes.js";
+import { mayBeMarkdown } from "../templates/page.js";
 import { authoredLayout, bestCandidate, isReadable, widthDataOf, withFragmentOf } from "./authored-picture.js";
-import type { Writers } from "./image-writers.js";
+import type { ImageWriters } from "./image-writers.js";
 import {
   type Attribs,
   hasCaption,
@@ -26,30 +26,33 @@ import {
   staysRemote,
   withObsidianSize,
 } from "./img-tag.js";
+import { writersIn } from "./listed-images.js";
 import { compileSelectors } from "./selectors.js";
 
 const BLANK_GIF = "data:image/gif;base64,R0lGODlhAQABAIAAAAAAAAAAACH5BAEAAAAALAAAAAABAAEAAAICRAEAOw==";
 
 /** Replaces a page's `<img>`, `<picture>` and `<eleventy-figure>` elements, and leaves every other byte as it was. */
 export class HtmlImages {
-  readonly #site: Site;
-  readonly #writers: Writers;
+  readonly #renderer: Renderer;
+  readonly #writers: ImageWriters;
   readonly #fieldsFor: (element: Element) => Dictionary[];
 
-  constructor(site: Site, writers: Writers) {
-    this.#site = site;
+  constructor(renderer: Renderer, writers: ImageWriters) {
+    this.#renderer = renderer;
     this.#writers = writers;
-    this.#fieldsFor = compileSelectors(site.settings.selectors);
+    this.#fieldsFor = compileSelectors(renderer.settings.selectors);
   }
 
   async rewrite(html: string, page: Page): Promise<string> {
     const edits: Promise<Edit | undefined>[] = [];
+    const listed = writersIn(html, page, this.#writers);
+    const shownBy = (element: Element): string | undefined => listed.get(spanOf(element).start) ?? page.inputPath;
     const visit = (parent: ParentNode): void => {
       for (const element of parent.children.filter(isTag)) {
-        if (element.name === "img") edits.push(this.#image(element, html, page));
+        if (element.name === "img") edits.push(this.#image(element, html, page, shownBy(element)));
         else if (element.name !== "eleventy-figure" || isExpanded(element, html)) visit(element);
         else {
-          edits.push(this.#figureTag(element, html, page));
+          edits.push(this.#figureTag(element, html, page, shownBy(element)));
           if (isSelfClosed(element, html)) visit(element);
         }
       }
@@ -61,20 +64,21 @@ export class HtmlImages {
     );
   }
 
-  async #figureTag(element: Element, html: string, page: Page): Promise<Edit> {
-    const { firstChild, lastChild } = element;
-    const { attribs, writer: signer } = this.#writers.signatureOn(element.attribs);
+  async #figureTag(element: Element, html: string, page: Page, shownBy?: string): Promise<Edit> {
+    const { firstChild, lastChild, attribs } = element;
     const selfClosed = isSelfClosed(element, html);
     const captionHtml =
       firstChild && lastChild && !selfClosed ? html.slice(spanOf(firstChild).start, spanOf(lastChild).end) : "";
     const layers = (): Dictionary[] => [...layersOfTag(attribs), { captionHtml }];
-    const writer = this.#writers.of(attribs.src, attribs.alt, signer ?? page.inputPath);
-    const text = await runLater(this.#site.figures.html({ product: "figure", page, writer, layers, oneLine: true }));
+    const writer = this.#writers.of(attribs.src, attribs.alt, shownBy);
+    const text = await runLater(
+      this.#renderer.figures.html({ product: "figure", page, writer, layers, oneLine: true }),
+    );
     return { ...(selfClosed ? startTagSpan(element) : spanOf(soleParent(element, "p") ?? element)), text };
   }
 
-  async #image(img: Element, html: string, page: Page): Promise<Edit | undefined> {
-    const { attribs, writer: signer } = this.#writers.signatureOn(img.attribs);
+  async #image(img: Element, html: string, page: Page, shownBy?: string): Promise<Edit | undefined> {
+    const { attribs } = img;
     const parent = img.parent as Element;
     const picture = parent.name === "picture" ? parent : undefined;
     const sources = picture?.children.filter(isTag).filter(({ name }) => name === "source") ?? [];
@@ -83,11 +87,11 @@ export class HtmlImages {
     if (MARKER in attribs || !isProcessable(src) || !isReadable(sources)) return undefined;
     if (isCountingPixel({ ...attribs, src }, isInside(img, "noscript"))) return withoutOurInstructions(img, html);
     const srcs = [src, ...sources.map((source) => bestCandidate(source.attribs).src)];
-    if (srcs.some((each) => staysRemote(each, this.#site.settings))) return withoutOurInstructions(img, html);
+    if (srcs.some((each) => staysRemote(each, this.#renderer.settings))) return withoutOurInstructions(img, html);
     if (isIgnored(attribs) || asBoolean(selected.findLast((fields) => "ignore" in fields)?.ignore))
       return withoutOurInstructions(img, html);
 
-    const writer = this.#writers.of(attribs.src ?? src, attribs.alt, signer ?? page.inputPath);
+    const writer = this.#writers.of(attribs.src ?? src, attribs.alt, shownBy);
     const isFromMarkdown = mayBeMarkdown(writer === page.inputPath ? page : { inputPath: writer });
     const sized = isFromMarkdown ? withObsidianSize(attribs) : attribs;
     const { fields, attributes, layout } = readImg({ ...sized, src: withFragmentOf(attribs.src, src) });
@@ -119,7 +123,7 @@ export class HtmlImages {
     const lacksAlt = layers.every((layer) => layer.alt === undefined);
     if (lacksAlt) {
       const place = placePrefix({ page: writer, image: withoutSecrets(src) });
-      this.#site.terminal.warn(
+      this.#renderer.terminal.warn(
         `${place}The <img> has no alt text. Describe it in alt="...", or write alt="" if it is decoration.`,
       );
     }
@@ -137,7 +141,7 @@ export class HtmlImages {
   }
 
   async #markup(order: Order, attribs: Attribs): Promise<string | undefined> {
-    const { figures, terminal } = this.#site;
+    const { figures, terminal } = this.#renderer;
     try {
       const plan = await runLater(figures.planUnlessPixel(order));
       return plan && figures.render(plan);

@@ -4,8 +4,12 @@ import { startTag } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
 import type { Dictionary } from "../../core/request/values.js";
 import { runNow } from "../../core/steps.js";
-import type { Site } from "../build/lifecycle.js";
+import type { Renderer } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
+import { siteSettings } from "../internals/site-settings.js";
+import { trackCallingPage } from "../templates/calling-page.js";
+import { scopeOf } from "../templates/page.js";
+import type { ImageWriters } from "./image-writers.js";
 import {
   type Attribs,
   hasCaption,
@@ -22,8 +26,14 @@ import { sectionSignRule } from "./section-sign.js";
 const TOKEN = "eleventy_figure";
 
 /** A library from `setLibrary` can outlive a config reload, so its rules find the current instance through this. */
-const SITE = Symbol.for("eleventy-plugin-figure.site");
-type Library = MarkdownIt & { [SITE]?: Site };
+const PARTS = Symbol.for("eleventy-plugin-figure.parts");
+type Library = MarkdownIt & { [PARTS]?: Parts };
+
+interface Parts {
+  renderer: Renderer;
+  writers: ImageWriters;
+  callingPage(): Page | undefined;
+}
 
 /** What a lone, captioned image takes over from the tokens around it. */
 interface Surroundings {
@@ -32,32 +42,32 @@ interface Surroundings {
 }
 
 /** A markdown-it rule rather than a transform, so that feeds and listings get the final markup too. */
-export function addMarkdown(config: EleventyConfig, site: Site): void {
-  site.caller.track(config);
-  config.amendLibrary("md", (library: Library) => install(library, site));
+export function addMarkdown(config: EleventyConfig, renderer: Renderer, writers: ImageWriters): void {
+  const parts = { renderer, writers, callingPage: trackCallingPage(config) };
+  config.amendLibrary("md", (library: Library) => install(library, parts));
   config.on("eleventy.before", () => {
-    const library = config.libraryOverrides.md as Library | undefined;
-    if (library && !install(library, site) && !site.settings.html) {
-      site.terminal.warn(
+    const library = siteSettings.markdownLibrary(config) as Library | undefined;
+    if (library && !install(library, parts) && !renderer.settings.html) {
+      renderer.terminal.warn(
         "markdown: true needs markdown-it, and this site uses another Markdown engine. Set html: true instead.",
       );
     }
   });
 }
 
-function install(md: Library, site: Site): boolean {
+function install(md: Library, parts: Parts): boolean {
   if (!md.core?.ruler) return false;
-  if (!md[SITE]) {
+  if (!md[PARTS]) {
     md.inline.ruler.before("link", "figure_section_sign", sectionSignRule);
     md.core.ruler.push(TOKEN, ({ tokens }) => {
-      for (const index of tokens.keys()) claimImages(tokens, index, md[SITE] as Site);
+      for (const index of tokens.keys()) claimImages(tokens, index, (md[PARTS] as Parts).renderer);
     });
     md.renderer.rules[TOKEN] = (tokens, index, options, data, renderer) =>
       render(tokens[index] as Token, data, md) ??
       md.renderer.rules.image?.(tokens, index, options, data, renderer) ??
       "";
   }
-  md[SITE] = site;
+  md[PARTS] = parts;
   return true;
 }
 
@@ -65,7 +75,7 @@ function attribsOf(token: Token | undefined): Attribs {
   return Object.fromEntries(token?.attrs ?? []);
 }
 
-function claimImages(tokens: Token[], index: number, site: Site): void {
+function claimImages(tokens: Token[], index: number, { settings, figures }: Renderer): void {
   const inline = tokens[index] as Token;
   for (const image of inline.children?.filter(({ type }) => type === "image") ?? []) {
     const attribs = attribsOf(image);
@@ -74,9 +84,9 @@ function claimImages(tokens: Token[], index: number, site: Site): void {
       before?.findLast(({ content }) => /^<\/?noscript/i.test(content))?.content ?? "",
     );
     if (!isProcessable(attribs.src) || isIgnored(attribs) || isCountingPixel(attribs, inNoscript)) continue;
-    if (staysRemote(attribs.src, site.settings)) continue;
+    if (staysRemote(attribs.src, settings)) continue;
     image.type = TOKEN;
-    site.expect(attribs.src);
+    figures.expect(attribs.src);
     const isInLink = before?.findLast(({ type }) => type.startsWith("link_"))?.type === "link_open";
     image.meta = { ...image.meta, isInLink };
 
@@ -105,16 +115,17 @@ function textOf(tokens: Token[] | null): string {
 
 /** Nothing, for an image that is to stay as it was written. */
 function render(image: Token, data: Dictionary | undefined, md: Library): string | undefined {
-  const site = md[SITE] as Site;
+  const { renderer, writers, callingPage } = md[PARTS] as Parts;
   const surroundings = image.meta?.surroundings as Surroundings | undefined;
   const { title, ...untitled } = attribsOf(image);
   const attribs = surroundings ? untitled : attribsOf(image);
   const { fields, attributes, layout } = readImg(
     withObsidianSize({ ...attribs, alt: attribs.alt || textOf(image.children) }),
   );
-  const page = (data?.page as Page | undefined) ?? site.caller.page;
+  const { page: own } = scopeOf(data);
+  const page = own ?? callingPage();
   // Text that a filter renders may be another page's, such as its summary in a listing.
-  const writer = data?.page ? undefined : site.writers?.of(attribs.src, fields.alt as string, page?.inputPath);
+  const writer = own ? undefined : writers.of(attribs.src, fields.alt as string, page?.inputPath);
   // Only the link definitions are passed on: with the whole page's state, a footnote plugin would print its notes here.
   const captionHtml = surroundings && title && md.renderInline(title, { references: data?.references, page });
   const href = surroundings?.link?.attrGet("href") ?? undefined;
@@ -134,8 +145,8 @@ function render(image: Token, data: Dictionary | undefined, md: Library): string
     data: () => data,
     urlPath: outputPathOf(attribs, page),
   };
-  if (!surroundings) return runNow(site.figures.htmlUnlessPixel({ ...order, product: "picture" }));
-  const markup = runNow(site.figures.html({ ...order, product: "figure" }));
+  if (!surroundings) return runNow(renderer.figures.htmlUnlessPixel({ ...order, product: "picture" }));
+  const markup = runNow(renderer.figures.html({ ...order, product: "figure" }));
 
   // The link keeps its own title and attributes, as the site's other rules write them.
   const { link } = surroundings;

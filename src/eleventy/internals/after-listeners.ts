@@ -1,4 +1,5 @@
 import type { BuildEvent, EleventyConfig } from "../config.js";
+import { isThere } from "./check.js";
 
 /** Eleventy 3 emits the first two in turn. Eleventy 4 emits the last, to the listeners of all three. */
 const FIRST = ["afterBuild", "buildawesome.after"];
@@ -13,7 +14,12 @@ interface Hooks {
  * Runs one hook before any of the site's `eleventy.after` listeners starts, and one when all have ended. Listeners run
  * in parallel, so no listener of ours could do either, wherever it stood.
  */
-export function aroundAfterListeners({ events }: EleventyConfig, hooks: Hooks): void {
+export function aroundAfterListeners(config: EleventyConfig, hooks: Hooks): void {
+  const { events } = config as { events?: { emit?(name: string, ...args: unknown[]): Promise<unknown> } };
+  if (!isThere(events?.emit, "eleventy.after handlers may start before the images exist")) {
+    config.on("eleventy.after", (event) => hooks.before(event).then(() => hooks.after?.(event)));
+    return;
+  }
   const emit = events.emit.bind(events);
   async function emitBetweenHooks(name: string, event: BuildEvent): Promise<unknown> {
     if (FIRST.includes(name)) await hooks.before(event);

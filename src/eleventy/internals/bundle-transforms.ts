@@ -1,5 +1,12 @@
 import type { Page } from "../../core/options/settings.js";
 import type { EleventyConfig } from "../config.js";
+import { isThere } from "./check.js";
+
+interface Bundle {
+  fileExtension?: string;
+  transforms?: unknown[];
+  setTransforms(transforms: unknown[]): void;
+}
 
 /** Reaches the bundle plugin's files, which pass through no page transform. */
 export function addBundleTransform(
@@ -13,7 +20,9 @@ export function addBundleTransform(
 
   // Bundles may be added after this plugin.
   config.on("eleventy.before", () => {
-    for (const [name, bundle] of Object.entries(config.getBundleManagers?.() ?? {})) {
+    const bundles = (config as { getBundleManagers?(): Record<string, Bundle> }).getBundleManagers?.();
+    for (const [name, bundle] of Object.entries(bundles ?? {})) {
+      if (!isThere(bundle.transforms, `images in the ${name} bundle are passed over`)) continue;
       if (applies(name, bundle.fileExtension) && !bundle.transforms.includes(bundleTransform))
         bundle.setTransforms([...bundle.transforms, bundleTransform]);
     }

@@ -1,52 +1,52 @@
-import { FigureError } from "../../core/errors.js";
-import type { Context, EleventyConfig } from "../config.js";
+import type { EleventyConfig, Helper } from "../config.js";
+import { onStartEvent } from "./events.js";
 
-export type Helper = (this: Context | undefined, ...args: unknown[]) => unknown;
+type Table = Record<string, Helper>;
+type Wrap = (helper: Helper, name: string) => Helper;
 
-/** Wraps the filters or shortcodes of each kind, once every plugin has added its own. A kind is a key of Eleventy's settings. */
-export function wrapHelpers(
-  config: EleventyConfig,
-  kinds: string[],
-  wrap: (helper: Helper, name: string) => Helper,
-): void {
+/** By language, and then by kind. */
+function tablesOf(config: EleventyConfig, language: string): Record<string, Table> {
+  return Reflect.get(config, language) ?? {};
+}
+
+/** Whether any language has a shortcode of this name yet. */
+export function hasShortcode(config: EleventyConfig, name: string): boolean {
+  return ["liquid", "nunjucks", "javascript"]
+    .flatMap((language) => Object.entries(tablesOf(config, language)))
+    .some(([kind, table]) => /shortcodes|tags|functions/i.test(kind) && Object.hasOwn(table, name));
+}
+
+function wrapIn(table: Table, wrap: Wrap, wrapped: WeakSet<Helper>): void {
+  for (const [name, helper] of Object.entries(table)) {
+    const wrapper = wrapped.has(helper) || typeof helper !== "function" ? helper : wrap(helper, name);
+    if (wrapper === helper) continue;
+    // The wrapper keeps what Eleventy, and any other wrapper, has noted on the function.
+    const { prototype: _prototype, ...notes } = Object.getOwnPropertyDescriptors(helper);
+    table[name] = Object.defineProperties(wrapper, notes);
+    wrapped.add(wrapper);
+  }
+}
+
+/** Once every plugin has added its own. `kinds` matches keys of Eleventy's settings. */
+function wrapLater(config: EleventyConfig, kinds: RegExp, lost: string, wrap: Wrap): void {
   const wrapped = new WeakSet<Helper>();
-  config.on<{ getConfig(): Record<string, Record<string, Helper> | undefined> }>("eleventy.config", (settings) => {
-    for (const helpers of kinds.map((kind) => settings.getConfig()[kind] ?? {})) {
-      for (const [name, helper] of Object.entries(helpers)) {
-        if (wrapped.has(helper) || typeof helper !== "function") continue;
-        // The wrapper keeps what Eleventy, and any other wrapper, has noted on the function.
-        const { prototype: _prototype, ...notes } = Object.getOwnPropertyDescriptors(helper);
-        helpers[name] = Object.defineProperties(wrap(helper, name), notes);
-        wrapped.add(helpers[name]);
-      }
-    }
+  onStartEvent(config, "config", lost, (settings) => {
+    for (const [kind, table] of Object.entries(settings.getConfig()))
+      if (kinds.test(kind)) wrapIn(table as Table, wrap, wrapped);
   });
 }
 
-/**
- * When an async filter rejects, Eleventy never tells Nunjucks, and the build waits for ever: `--watch` then stops
- * rebuilding. Our errors can arise inside such filters, `renderTransforms` above all, so they are passed on.
- */
-export function passOnFilterErrors(config: EleventyConfig): void {
-  wrapHelpers(
-    config,
-    ["nunjucksAsyncFilters"],
-    (filter) =>
-      function (...args) {
-        const done = args.at(-1) as (error: unknown) => void;
-        const result = filter.apply(this, args);
-        if (!(result instanceof Promise)) return result;
-        return result.catch((error: unknown) => {
-          const ours = ownCauseOf(error);
-          if (!ours) throw error;
-          done(ours);
-        });
-      },
-  );
+export function wrapAllHelpers(config: EleventyConfig, lost: string, wrap: Wrap): void {
+  // Now, as the plugins for other languages copy these when they are added.
+  for (const table of Object.values(tablesOf(config, "universal"))) wrapIn(table, wrap, new WeakSet());
+  wrapLater(config, /^(liquid|nunjucks)\w*(Filters|Shortcodes)$|^javascriptFunctions$/, lost, wrap);
 }
 
-function ownCauseOf(error: unknown): FigureError | undefined {
-  if (error instanceof FigureError) return error;
-  const { originalError, cause } = (error ?? {}) as { originalError?: unknown; cause?: unknown };
-  return (originalError ?? cause) ? ownCauseOf(originalError ?? cause) : undefined;
+export function wrapAsyncNunjucksFilters(config: EleventyConfig, lost: string, wrap: Wrap): void {
+  wrapLater(config, /^nunjucksAsyncFilters$/, lost, wrap);
+}
+
+/** Eleventy wraps each helper in a plain function, on which it notes the original's type. */
+export function isAsync(helper: Helper & { __eleventyInternal?: { type: string } }): boolean {
+  return helper.__eleventyInternal?.type === "async" || helper.constructor.name === "AsyncFunction";
 }

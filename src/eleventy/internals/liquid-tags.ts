@@ -1,6 +1,7 @@
 import { FigureError, show } from "../../core/errors.js";
 import type { Dictionary } from "../../core/request/values.js";
 import type { EleventyConfig } from "../config.js";
+import { isThere } from "./check.js";
 
 interface Tokenizer {
   p: number;
@@ -40,11 +41,16 @@ const VARIABLE = "eleventy_figure_named";
  * Eleventy's Liquid shortcodes take only positional arguments. So `name: value` pairs are taken off a tag before Eleventy
  * reads it, and reach the shortcode as one more argument. Eleventy registers its tags after it has let plugins see Liquid.
  */
-export function acceptNamedArguments(config: EleventyConfig, shortcodes: (string | false)[]): void {
+export function acceptNamedArguments(config: EleventyConfig, shortcodes: string[]): void {
   config.amendLibrary("liquid", (liquid: Liquid) => {
     const register = liquid.registerTag.bind(liquid);
     liquid.registerTag = (name, tag) =>
-      register(name, shortcodes.includes(name) && tag.parse ? withNamed(tag, liquid) : tag);
+      register(
+        name,
+        shortcodes.includes(name) && isThere(tag.parse, `${name} takes no named arguments in Liquid`)
+          ? withNamed(tag, liquid)
+          : tag,
+      );
   });
 }
 

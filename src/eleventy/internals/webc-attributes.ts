@@ -1,4 +1,5 @@
 import type { Dictionary } from "../../core/request/values.js";
+import { isThere } from "./check.js";
 
 /** WebC keeps a hidden property with this ending for each attribute written on the tag, under the name as written. */
 const WRITTEN = "___webc_privacy";
@@ -6,6 +7,8 @@ const WRITTEN = "___webc_privacy";
 /** Tells what was written on the tag, where an unknown name is a slip, from what `@attributes` spread onto it. */
 export function splitAttributes(attributes: Dictionary): { written: Dictionary; spread: Dictionary } {
   const spread = { ...attributes };
+  const marked = Object.getOwnPropertyNames(attributes).filter((name) => name.endsWith(WRITTEN));
+  isThere(marked.length, "a mistyped attribute on a WebC tag is ignored");
   // `@attributes` also arrives as a prop of that name, which holds its own expression.
   if (attributes[`attributes${WRITTEN}`] === "private" && typeof spread.attributes === "string")
     delete spread.attributes;
@@ -14,7 +17,7 @@ export function splitAttributes(attributes: Dictionary): { written: Dictionary; 
     written[name] = spread[key];
     delete spread[key];
   };
-  for (const hidden of Object.getOwnPropertyNames(attributes).filter((name) => name.endsWith(WRITTEN))) {
+  for (const hidden of marked) {
     const name = hidden.slice(0, -WRITTEN.length);
     if (name !== "uid")
       take(

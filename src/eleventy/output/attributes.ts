@@ -18,26 +18,3 @@ export function withoutImgAttributes(html: string, isRemoved: (name: string, val
   }));
   return applyEdits(html, edits);
 }
-
-/** Adds an attribute with no value after the last one of each chosen `<img>` and `<eleventy-figure>`. */
-export function withAttributeOnImages(
-  html: string,
-  attribute: string,
-  isChosen: (attribs: Record<string, string>) => boolean,
-): string {
-  const edits: Edit[] = [];
-  let end = 0;
-  let sourceIsChosen = false;
-  readHtml(html, (cursor) => ({
-    onattribute() {
-      end = cursor.end - 1;
-    },
-    onopentag(name, attribs) {
-      const isImage = name === "img" || name === "eleventy-figure";
-      if (isImage && end > cursor.start && (sourceIsChosen || isChosen(attribs)))
-        edits.push({ start: end, end, text: ` ${attribute}` });
-      sourceIsChosen = name === "source" && (sourceIsChosen || isChosen(attribs));
-    },
-  }));
-  return applyEdits(html, edits);
-}

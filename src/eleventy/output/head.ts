@@ -1,12 +1,13 @@
+import type { Styles } from "../../core/markup/figure.js";
 import { MARKER, STYLE_CARRIER, startTag } from "../../core/markup/markup.js";
 import { BASE_RULES, rulesFor, type WrittenImage } from "../../core/markup/style-rules.js";
 import { applyEdits, type Edit } from "../../core/text/edits.js";
-import type { Site } from "../build/lifecycle.js";
 import { hasLayoutStyles, headOf, priorityImages, writtenImages } from "./places.js";
 import { preloadsFor } from "./preload.js";
+import type { Stylesheets } from "./stylesheets.js";
 
 /** Adds style rules and preloads to a page that holds a figure. `isWritten`: it is no excerpt on its way into a feed. */
-export function completeHead(html: string, isWritten: boolean, site: Site): string {
+export function completeHead(html: string, isWritten: boolean, styles: Styles, stylesheets: Stylesheets): string {
   const images = writtenImages(html);
   if (images.length === 0) return html;
   const { start, end, isDocument } = headOf(html);
@@ -17,10 +18,9 @@ export function completeHead(html: string, isWritten: boolean, site: Site): stri
   const insert = (at: number, text: string): void => {
     if (!html.includes(text)) edits.push({ start: at, end: at, text });
   };
-  const { styles } = site.settings;
   const rules = styles && rulesFor(images);
   if (styles === "link") {
-    insert(start, startTag("link", { rel: "stylesheet", href: site.stylesheets.urlOf(BASE_RULES + rules) }));
+    insert(start, startTag("link", { rel: "stylesheet", href: stylesheets.urlOf(BASE_RULES + rules) }));
   } else if (styles) {
     insert(start, `<style>${BASE_RULES}</style>`);
     // At the end, so that they cannot push <meta charset> past the 1,024 bytes in which browsers look for it.

@@ -1,7 +1,7 @@
 import { FigureError } from "../../core/errors.js";
 import type { Page } from "../../core/options/settings.js";
-import type { Dictionary } from "../../core/request/values.js";
-import type { Context, EleventyConfig } from "../config.js";
+import type { EleventyConfig } from "../config.js";
+import { scopeOf } from "./page.js";
 
 interface Node {
   name?: { value: string };
@@ -13,10 +13,7 @@ type Body = (done: (error: unknown, html?: string) => void) => void;
 
 interface Nunjucks {
   nodes: { CallExtension: CallNode; CallExtensionAsync: CallNode; Filter: unknown };
-  runtime: {
-    SafeString: new (html: string) => object;
-    callWrap: ((callee: unknown, name: string, context: Context, args: unknown[]) => unknown) & { [CALLER]?: true };
-  };
+  runtime: { SafeString: new (html: string) => object };
 }
 
 interface Parser {
@@ -26,37 +23,6 @@ interface Parser {
   parseUntilBlocks(name: string): Node;
 }
 
-const CALLER = Symbol.for("eleventy-plugin-figure.caller");
-
-/** A Nunjucks context with its page and data: its own, or inside an imported macro the caller's. */
-export function withPage({ ctx, env }: Context): Context {
-  const data = ctx?.page ? ctx : ((env as { [CALLER]?: Dictionary } | undefined)?.[CALLER] ?? ctx);
-  return { ctx: data, page: data?.page as Page | undefined };
-}
-
-/**
- * A macro imported without `with context` sees no `page`, so `./a.jpg` would have no folder. Macros run synchronously,
- * so for the length of each call the caller's data is left on the environment. Nunjucks has no hook for that.
- */
-export function trackMacroCallers(config: EleventyConfig): void {
-  config.on<{ nunjucks: Nunjucks }>("eleventy.engine.njk", ({ nunjucks: { runtime } }) => {
-    const { callWrap } = runtime;
-    if (callWrap[CALLER]) return;
-    const tracking: typeof callWrap = (callee, name, context, args) => {
-      const environment = context?.env as { [CALLER]?: Dictionary } | undefined;
-      if (!environment || !context.ctx?.page) return callWrap(callee, name, context, args);
-      const outer = environment[CALLER];
-      environment[CALLER] = context.ctx;
-      try {
-        return callWrap(callee, name, context, args);
-      } finally {
-        environment[CALLER] = outer;
-      }
-    };
-    Reflect.set(runtime, "callWrap", Object.assign(tracking, { [CALLER]: true }));
-  });
-}
-
 /**
  * Eleventy's paired shortcodes are asynchronous tags, which fail in `call`, `filter` and `switch`. This tag is
  * synchronous unless its own body has to wait, and then the finished page is checked for it.
@@ -64,7 +30,7 @@ export function trackMacroCallers(config: EleventyConfig): void {
 export function addNunjucksTag(
   config: EleventyConfig,
   name: string,
-  figure: (this: Context, body: string, ...args: unknown[]) => string,
+  figure: (this: unknown, body: string, ...args: unknown[]) => string,
 ): void {
   /** By output path: for each figure with a waiting body, a URL that the page must hold, once it is known. */
   const owed = new Map<unknown, { url?: string }[]>();
@@ -83,7 +49,8 @@ export function addNunjucksTag(
     return content;
   });
 
-  config.addNunjucksTag(name, ({ nodes, runtime }: Nunjucks, environment: { asyncFilters: string[] }) => {
+  // Under a name of its own, or the paired shortcode would replace it. Of two that parse a tag, Nunjucks takes this first.
+  config.addNunjucksTag(`${name}_anywhere`, ({ nodes, runtime }: Nunjucks, environment: { asyncFilters: string[] }) => {
     return {
       tags: [name],
 
@@ -103,8 +70,7 @@ export function addNunjucksTag(
           : new nodes.CallExtension(this, "run", args, [body]);
       },
 
-      run(context: Context, ...args: unknown[]): object {
-        const own = withPage(context);
+      run(context: unknown, ...args: unknown[]): object {
         let caption: string | undefined;
         let failure: unknown;
         (args.pop() as Body)((error, html) => {
@@ -112,21 +78,22 @@ export function addNunjucksTag(
           caption = html;
         });
         if (failure) throw failure;
-        if (caption === undefined) throw lost(own.page);
-        return new runtime.SafeString(figure.call(own, caption, ...args));
+        if (caption === undefined) throw lost(scopeOf(context).page);
+        return new runtime.SafeString(figure.call(context, caption, ...args));
       },
 
-      runLater(context: Context, ...args: unknown[]): void {
+      runLater(context: unknown, ...args: unknown[]): void {
         const done = args.pop() as (error: unknown, markup?: object) => void;
-        const own = withPage(context);
-        const { outputPath } = own.page ?? {};
+        // Now, as a macro's caller is known only until it returns.
+        const { page, data } = scopeOf(context);
+        const { outputPath } = page ?? {};
         const debt: { url?: string } = {};
         owed.set(outputPath, [...(owed.get(outputPath) ?? []), debt]);
         (args.pop() as Body)((error, caption = "") => {
           if (error) return done(error);
           let markup: string;
           try {
-            markup = figure.call(own, caption, ...args);
+            markup = figure.call({ page, ctx: data() }, caption, ...args);
           } catch (failure) {
             return done(failure);
           }

@@ -1,18 +1,17 @@
 import { placePrefix } from "../../core/errors.js";
-import type { Page } from "../../core/options/settings.js";
 import { type Dictionary, isDictionary } from "../../core/request/values.js";
 import { runNow } from "../../core/steps.js";
 import { withoutSecrets } from "../../core/text/url.js";
 import type { Order } from "../../renderer/figures.js";
-import type { Site } from "../build/lifecycle.js";
-import type { Context, EleventyConfig } from "../config.js";
+import type { Renderer } from "../build/lifecycle.js";
+import type { EleventyConfig } from "../config.js";
+import { hasShortcode } from "../internals/helper-tables.js";
 import { acceptNamedArguments } from "../internals/liquid-tags.js";
+import { namespaceOf } from "../internals/namespace.js";
 import { layersOf, type ShortcodeProduct } from "./arguments.js";
-import { addNunjucksTag, trackMacroCallers, withPage } from "./nunjucks-tag.js";
-
-export function mayBeMarkdown(page: Page | undefined): boolean {
-  return !page?.inputPath || /\.(md|markdown|mdx)$/i.test(page.inputPath) || /\bmd\b/.test(page.templateSyntax ?? "");
-}
+import { safeIn, withoutHandlebars } from "./handlebars.js";
+import { addNunjucksTag } from "./nunjucks-tag.js";
+import { mayBeMarkdown, scopeOf } from "./page.js";
 
 function namesImage(value: unknown): boolean {
   return (
@@ -22,54 +21,60 @@ function namesImage(value: unknown): boolean {
 }
 
 /** Everything here is synchronous: Nunjucks drops an async shortcode's output in a macro, a `set` or an `include`. */
-export function addShortcodes(config: EleventyConfig, site: Site): void {
+export function addShortcodes(config: EleventyConfig, renderer: Renderer): void {
+  const { respfigure, picture } = renderer.settings.shortcodes;
+  const names = [respfigure, picture].flatMap((name) => (name ? namespaceOf(config) + name : []));
+  for (const name of names.filter((each) => hasShortcode(config, each))) {
+    renderer.terminal.warn(
+      `The site's own ${name} shortcode is replaced by this plugin's. To keep it, give ours another name, or false, in the shortcodes option.`,
+    );
+  }
+
   /** By input path. A JavaScript template's `this` has no data, which fetching ahead needs. */
   const scriptData = new Map<string | undefined, Dictionary>();
-  config.addPreprocessor("eleventy-plugin-figure/data", "11ty.js,11ty.cjs,11ty.mjs", function (data) {
+  config.addPreprocessor(`eleventy-plugin-figure/data ${names}`, "11ty.js,11ty.cjs,11ty.mjs", function (data) {
     scriptData.set(this.inputPath, data);
   });
 
-  function orderOf(context: Context | undefined, product: ShortcodeProduct, args: unknown[], body?: unknown): Order {
-    const scopes = context?.page ? context : withPage(context ?? {});
-    const { page } = scopes;
-    const data = (): unknown => {
-      const scope = scopes.context ?? scopes.ctx ?? scriptData.get(page?.inputPath);
-      return typeof scope?.getAll === "function" ? scope.getAll() : scope;
-    };
+  function orderOf(context: unknown, product: ShortcodeProduct, args: unknown[], body?: unknown): Order {
+    const { page, data } = scopeOf(context, args);
     const warn = (problem: string): void => {
       const image = typeof args[0] === "string" ? withoutSecrets(args[0]) : undefined;
-      site.terminal.warn(placePrefix({ page: page?.inputPath, image }) + problem);
+      renderer.terminal.warn(placePrefix({ page: page?.inputPath, image }) + problem);
     };
-    const layers = (): Dictionary[] => [...layersOf(args, product, warn), { captionHtml: body?.toString() }];
-    return { product, page, data, layers, oneLine: mayBeMarkdown(page) };
+    return {
+      product,
+      page,
+      data: () => data() ?? scriptData.get(page?.inputPath),
+      layers: () => [...layersOf(withoutHandlebars(args), product, warn), { captionHtml: body?.toString() }],
+      oneLine: mayBeMarkdown(page),
+    };
   }
 
-  function figure(this: Context | undefined, body: unknown, ...args: unknown[]): string {
-    return runNow(site.figures.html(orderOf(this, "figure", args, body)));
+  function figure(this: unknown, body: unknown, ...args: unknown[]): string {
+    return runNow(renderer.figures.html(orderOf(this, "figure", args, body)));
   }
 
-  /** In JavaScript the body is an argument like any other, and is easily left out. */
-  function scriptFigure(this: Context | undefined, first: unknown, ...rest: unknown[]): string {
-    const lacksBody = isDictionary(first) || (namesImage(first) && !isDictionary(rest[0]) && !namesImage(rest[0]));
-    return lacksBody ? figure.call(this, "", first, ...rest) : figure.call(this, first, ...rest);
-  }
-
-  const { respfigure, picture } = site.settings.shortcodes;
-  trackMacroCallers(config);
-  acceptNamedArguments(config, [respfigure, picture]);
+  acceptNamedArguments(config, names);
   if (respfigure) {
-    addNunjucksTag(config, respfigure, figure);
-    config.addPairedLiquidShortcode(respfigure, figure);
-    config.addJavaScriptFunction(respfigure, scriptFigure);
-  }
-  if (picture) {
-    config.addShortcode(picture, function (...args: unknown[]) {
-      return runNow(site.figures.html(orderOf(this, "picture", args)));
+    config.addPairedShortcode(respfigure, function (body, ...args) {
+      return safeIn(args, figure.call(this, body, ...args));
+    });
+    addNunjucksTag(config, names[0] as string, figure);
+    // In JavaScript the body is an argument like any other, and is easily left out.
+    config.addJavaScriptFunction(respfigure, function (this: unknown, first: unknown, ...rest: unknown[]) {
+      const lacksBody = isDictionary(first) || (namesImage(first) && !isDictionary(rest[0]) && !namesImage(rest[0]));
+      return lacksBody ? figure.call(this, "", first, ...rest) : figure.call(this, first, ...rest);
     });
   }
-  config.addFilter("figureUrl", function (src: unknown, ...args: unknown[]) {
+  if (picture) {
+    config.addShortcode(picture, function (...args) {
+      return safeIn(args, runNow(renderer.figures.html(orderOf(this, "picture", args))));
+    });
+  }
+  config.addFilter("figureUrl", function (src, ...args) {
     // Liquid passes `width: 1200` as a pair.
     const named = args.map((argument) => (Array.isArray(argument) ? { [argument[0]]: argument[1] } : argument));
-    return runNow(site.figures.url(orderOf(this, "url", [src, ...named]))) ?? "";
+    return runNow(renderer.figures.url(orderOf(this, "url", [src, ...named]))) ?? "";
   });
 }

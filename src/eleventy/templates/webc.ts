@@ -1,16 +1,16 @@
 import { existsSync } from "node:fs";
 import { relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Page } from "../../core/options/settings.js";
 import { fieldsInRow } from "../../core/request/fields.js";
 import type { Dictionary } from "../../core/request/values.js";
 import { runLater } from "../../core/steps.js";
 import { namesIn } from "../../engine/shared/disk/atomic.js";
-import type { Site } from "../build/lifecycle.js";
+import type { Renderer } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
+import { siteSettings } from "../internals/site-settings.js";
 import { splitAttributes } from "../internals/webc-attributes.js";
 import { layersOfTag } from "./figure-tag.js";
-import { mayBeMarkdown } from "./shortcodes.js";
+import { mayBeMarkdown, scopeOf } from "./page.js";
 
 const COMPONENT = "components/eleventy-figure.webc";
 
@@ -20,12 +20,12 @@ const SLOT = "<!--eleventy-figure-slot-->";
 /** `@text`, `@html` and `@raw` on the tag fill its slot, and arrive as props of these names. */
 const SLOT_PROPS = ["text", "html", "raw"];
 
-export function addWebc(config: EleventyConfig, site: Site): void {
+export function addWebc(config: EleventyConfig, renderer: Renderer): void {
   /** The component asks twice, for the markup before its slot and after it. */
   const rendered = new WeakMap<object, Promise<string[]>>();
 
   async function render(attributes: Dictionary, hasSlotText: boolean, data: Dictionary | undefined): Promise<string[]> {
-    const page = data?.page as Page | undefined;
+    const { page } = scopeOf(data);
     const { written, spread } = splitAttributes(attributes);
     const slotted = hasSlotText || SLOT_PROPS.some((name) => name in written);
     for (const name of SLOT_PROPS) delete written[name];
@@ -34,7 +34,9 @@ export function addWebc(config: EleventyConfig, site: Site): void {
       ...layersOfTag(written),
       { captionHtml: slotted ? SLOT : "" },
     ];
-    const markup = await runLater(site.figures.html({ product: "figure", page, layers, oneLine: mayBeMarkdown(page) }));
+    const markup = await runLater(
+      renderer.figures.html({ product: "figure", page, layers, oneLine: mayBeMarkdown(page) }),
+    );
     const [before = "", ...after] = markup.split(SLOT);
     return [before, after.join("")];
   }
@@ -58,8 +60,7 @@ export function addWebc(config: EleventyConfig, site: Site): void {
 
   // This is the only way to register a component from outside, and it must not replace the site's own use of it.
   const isTaken =
-    "webc" in config.globalData ||
-    "webc.components" in config.globalData ||
+    siteSettings.globalDataNames(config).some((name) => name === "webc" || name === "webc.components") ||
     namesIn(config.directories.data).some((name) => /^webc\b/.test(name));
   if (!isTaken) config.addGlobalData("webc.components", `~/${componentPath()}`);
 }

@@ -18,6 +18,8 @@ export interface Host {
   name: string;
   /** Nothing at all is written, not even the cache. */
   dryRun?: boolean;
+  /** Those of another instance that writes to the same site. */
+  claims?: Claims;
   warn(message: string): void;
   onProgress?(tally: Tally): void;
   onPath?(path: string, origin: Origin): void;
@@ -53,7 +55,7 @@ export class Engine {
       { warn, transform: (fingerprint, pixels) => this.transforms.run(fingerprint, pixels) },
     );
     this.client = client;
-    this.claims = new Claims(warn);
+    this.claims = host.claims ?? new Claims(warn);
     this.sources = new Sources({ settings, project, store, ledger, client, warn, onPath });
     this.publisher = new Publisher({ store, ledger, client, onProgress, blankOnFailure: settings.onError === "warn" });
     this.leftovers = new Leftovers(ledger, store);

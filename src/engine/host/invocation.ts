@@ -1,4 +1,6 @@
 /** How Eleventy was started, for what it does not tell a plugin, and for code that has no plugin to ask. */
+import { isAbsolute } from "node:path";
+import { fileURLToPath } from "node:url";
 
 export function isDryRun(): boolean {
   return process.argv.some((argument) => /^--dryrun(=true)?$/.test(argument));
@@ -7,4 +9,18 @@ export function isDryRun(): boolean {
 /** Nothing, outside Eleventy. */
 export function runMode(): string | undefined {
   return process.env.ELEVENTY_RUN_MODE ?? process.env.BUILDAWESOME_RUN_MODE;
+}
+
+/** The files of the code that is calling `callee`, nearest first. */
+export function callingFiles(callee: (...args: never[]) => unknown): string[] {
+  const { prepareStackTrace } = Error;
+  const trace: { stack?: NodeJS.CallSite[] } = {};
+  try {
+    Error.prepareStackTrace = (_, calls) => calls;
+    Error.captureStackTrace(trace, callee);
+    const names = (trace.stack ?? []).map((call) => call.getFileName() ?? "");
+    return names.map((name) => (name.startsWith("file:") ? fileURLToPath(name) : name)).filter(isAbsolute);
+  } finally {
+    Error.prepareStackTrace = prepareStackTrace;
+  }
 }

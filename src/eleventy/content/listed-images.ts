@@ -1,0 +1,110 @@
+/**
+ * A listing shows other pages' content, whose `./a.jpg` is relative to them. Nothing marks that content, so each image
+ * is traced by the text around it to one of the pages that the listing read, and among equals by the order of reading.
+ */
+import type { Page } from "../../core/options/settings.js";
+import { type Read, readsOf } from "../internals/content-reads.js";
+import { readHtml } from "../output/tokens.js";
+import { type ImageWriters, isRelative } from "./image-writers.js";
+
+interface Tag {
+  /** The same for two tags that ask for the same. */
+  key: string;
+  src: string;
+  start: number;
+  end: number;
+}
+
+/** A tag in content that the listing read. */
+interface Origin {
+  tag: Tag;
+  content: string;
+  writer: string;
+}
+
+/** So much text alike around two tags is no chance. */
+const CONVINCING = 20;
+const WHOLE = 2 ** 32;
+
+const origins = new WeakMap<Page, { content: string; found: Origin[] }>();
+
+/** By where its tag starts: the input path of the page that wrote an image. Others are the page's own. */
+export function writersIn(html: string, page: Page, writers: ImageWriters): Map<number, string> {
+  const { content, layout } = readsOf(page);
+  const readsOthers = content.length > 0 || layout.some((read) => read.page !== page);
+  // A layout reads its page's own content too. A feed may pass that through the transforms earlier.
+  return readsOthers ? trace(html, page, layout.length > 0 ? layout : content, writers) : new Map();
+}
+
+function trace(html: string, page: Page, reads: Read[], writers: ImageWriters): Map<number, string> {
+  const offered = grouped(
+    reads.flatMap((read) => originsIn(read, writers)),
+    ({ tag }) => tag.key,
+  );
+  const matches = (offered.size > 0 ? tagsIn(html) : []).flatMap((tag) => {
+    const fits = (offered.get(tag.key) ?? []).map((origin) => fitOf(html, tag, origin));
+    const best = fits.reduce((a, b) => Math.max(a, b), -1);
+    const isOwn = best < 0 || (best < CONVINCING && writers.isWrittenFor(tag.src, page.inputPath ?? ""));
+    const equals = offered.get(tag.key)?.filter((_, index) => fits[index] === best) ?? [];
+    return isOwn ? [] : [{ tag, equals: equals.map(({ writer }) => writer) }];
+  });
+
+  const traced = new Map<number, string>();
+  for (const alike of grouped(matches, ({ tag, equals }) => `${tag.key} ${equals}`).values()) {
+    const { tag, equals } = alike[0] as (typeof alike)[number];
+    // A template may read a post twice to show it once, and may loop over the posts twice.
+    const order = equals.length === alike.length ? equals : equals.filter((writer, at) => writer !== equals[at - 1]);
+    const isClear =
+      order.length === 1 ||
+      (order.length % alike.length === 0 && order.every((writer, at) => writer === order[at % alike.length]));
+    if (!isClear && isRelative(tag.src))
+      writers.warn(
+        page.inputPath,
+        tag.src,
+        "Several pages hold this tag amid the same text, and it is unclear whose is shown.",
+      );
+    const shown = order.slice(-alike.length);
+    for (const [index, each] of alike.entries()) traced.set(each.tag.start, shown[index % shown.length] as string);
+  }
+  return traced;
+}
+
+/** That content may be a listing too. */
+function originsIn({ page, content: untrimmed }: Read, writers: ImageWriters): Origin[] {
+  const content = untrimmed.trim();
+  const known = origins.get(page);
+  if (known?.content === content) return known.found;
+  const entry = { content, found: [] as Origin[] };
+  origins.set(page, entry);
+  const inner = trace(content, page, readsOf(page).content, writers);
+  entry.found = tagsIn(content).map((tag) => ({ tag, content, writer: inner.get(tag.start) ?? page.inputPath ?? "" }));
+  return entry.found;
+}
+
+/** How many characters around the two tags are alike. Content that is there whole beats any that is there in part. */
+function fitOf(html: string, { start, end }: Tag, { tag, content }: Origin): number {
+  let [before, after] = [0, 0];
+  while (before < tag.start && html[start - before - 1] === content[tag.start - before - 1]) before += 1;
+  while (tag.start + after < content.length && html[start + after] === content[tag.start + after]) after += 1;
+  return before + after === content.length ? WHOLE + content.length : before + Math.max(0, after - (end - start));
+}
+
+function tagsIn(html: string): Tag[] {
+  const tags: Tag[] = [];
+  readHtml(html, (cursor) => ({
+    onopentag(name, { src = "", srcset, alt = "" }) {
+      if (name === "img" || name === "eleventy-figure")
+        tags.push({ key: JSON.stringify([name, src, srcset, alt]), src, start: cursor.start, end: cursor.end });
+    },
+  }));
+  return tags;
+}
+
+function grouped<T>(items: T[], keyOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}

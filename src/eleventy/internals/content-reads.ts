@@ -1,0 +1,79 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { Page } from "../../core/options/settings.js";
+import { callingFiles } from "../../engine/host/invocation.js";
+import type { EleventyConfig } from "../config.js";
+import { isThere } from "./check.js";
+
+/** A template took this from a collection item's `content`. */
+export interface Read {
+  page: Page;
+  content: string;
+}
+
+type Stage = keyof typeof RENDERERS;
+type Render = (entry: { page: Page }) => Promise<unknown>;
+
+interface TemplateClass {
+  augmentWithTemplateContentProperty?(entry: object): object;
+  prototype: Record<string, Render | undefined>;
+}
+
+const RENDERERS = { content: "renderPageEntryWithoutLayout", layout: "renderPageEntry" };
+export const HOLDS_IMAGE = /<(img|eleventy-figure)[\s/>]/i;
+
+// Eleventy's class belongs to the process, and so do these.
+const watched = new WeakSet<TemplateClass>();
+const reads = new WeakMap<Page, Record<Stage, Read[]>>();
+const reading = new AsyncLocalStorage<Read[]>();
+
+/** The content with images that a page's own template read, and that its layouts read, in order. */
+export function readsOf(page: Page): Record<Stage, Read[]> {
+  const known = reads.get(page) ?? { content: [], layout: [] };
+  reads.set(page, known);
+  return known;
+}
+
+/** Two posts may be alike to the byte, and then only the reading shows whose a listing has. Eleventy has no hook for it. */
+export function watchContentReads(config: EleventyConfig): void {
+  config.on("eleventy.before", async function listener() {
+    // The class is not exported, and only the caller shows which copy of Eleventy is running.
+    const emitter = callingFiles(listener).find((file) => file.endsWith("AsyncEventEmitter.js"));
+    const loaded = emitter && (await import(pathToFileURL(join(emitter, "../../Template.js")).href).catch(() => {}));
+    const Template: TemplateClass | undefined = loaded?.default;
+    const augment =
+      Object.values(RENDERERS).every((name) => Template?.prototype[name]) &&
+      Template?.augmentWithTemplateContentProperty;
+    if (isThere(augment, "a listing may not tell two posts' images apart") && augment && !watched.has(Template))
+      watch(Template, augment);
+  });
+}
+
+function watch(Template: TemplateClass, augment: (entry: object) => object): void {
+  watched.add(Template);
+  // Eleventy's getter cannot be replaced once it is on an item.
+  const properties = Object.getOwnPropertyDescriptors(augment({})) as PropertyDescriptorMap;
+  const { get, ...rest } = properties.templateContent ?? {};
+  function noting(this: { page: Page }): unknown {
+    const content: unknown = get?.call(this);
+    const list = reading.getStore();
+    if (list && typeof content === "string" && HOLDS_IMAGE.test(content)) list.push({ page: this.page, content });
+    return content;
+  }
+  Template.augmentWithTemplateContentProperty = (entry) =>
+    Object.defineProperties(entry, { ...properties, templateContent: { ...rest, get: noting } });
+
+  for (const [stage, name] of Object.entries(RENDERERS) as [Stage, string][]) {
+    const render = Template.prototype[name] as Render;
+    Template.prototype[name] = async function (entry) {
+      const known = readsOf(entry.page);
+      const earlier = known[stage];
+      known[stage] = [];
+      const result = await reading.run(known[stage], () => render.call(this, entry));
+      // An incremental build keeps what it rendered before, and reads nothing again.
+      if (known[stage].length === 0) known[stage] = earlier;
+      return result;
+    };
+  }
+}

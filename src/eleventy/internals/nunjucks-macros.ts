@@ -1,0 +1,41 @@
+import type { Dictionary } from "../../core/request/values.js";
+import type { EleventyConfig } from "../config.js";
+import { isThere } from "./check.js";
+import { onEvent } from "./events.js";
+
+const CALLER = Symbol.for("eleventy-plugin-figure.caller");
+
+interface Context {
+  ctx?: Dictionary;
+  env?: { [CALLER]?: Dictionary };
+}
+
+type CallWrap = ((callee: unknown, name: string, context: Context, args: unknown[]) => unknown) & { [CALLER]?: true };
+
+/** The data of the template that called the running macro. */
+export function macroCallerData({ env }: Context): Dictionary | undefined {
+  return env?.[CALLER];
+}
+
+/**
+ * A macro imported without `with context` sees no `page`, so `./a.jpg` would have no folder. Macros run synchronously,
+ * so for the length of each call the caller's data is left on the environment. Nunjucks has no hook for that.
+ */
+export function trackMacroCallers(config: EleventyConfig): void {
+  onEvent(config, "engine.njk", ({ nunjucks: { runtime } }) => {
+    const { callWrap } = runtime as { callWrap?: CallWrap };
+    if (!isThere(callWrap, "an imported macro does not find images beside the page") || callWrap[CALLER]) return;
+    const tracking: CallWrap = (callee, name, context, args) => {
+      const environment = context?.env;
+      if (!environment || !context.ctx?.page) return callWrap(callee, name, context, args);
+      const outer = environment[CALLER];
+      environment[CALLER] = context.ctx;
+      try {
+        return callWrap(callee, name, context, args);
+      } finally {
+        environment[CALLER] = outer;
+      }
+    };
+    Reflect.set(runtime, "callWrap", Object.assign(tracking, { [CALLER]: true }));
+  });
+}

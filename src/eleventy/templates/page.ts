@@ -1,0 +1,28 @@
+import type { Page } from "../../core/options/settings.js";
+import type { Dictionary } from "../../core/request/values.js";
+import { liquidPageData } from "../internals/liquid-partials.js";
+import { macroCallerData } from "../internals/nunjucks-macros.js";
+import { handlebarsOptions } from "./handlebars.js";
+
+export interface Scope {
+  page?: Page;
+  /** The template's data, where the language gives it. */
+  data(): Dictionary | undefined;
+}
+
+/** Which page is this? `context` is a helper's `this` in any language, or a page's data, and `args` its arguments. */
+export function scopeOf(context: unknown, args: unknown[] = []): Scope {
+  // In a Handlebars block, `this` is the row at hand.
+  const root = handlebarsOptions(args)?.data?.root;
+  const own = Object(root ?? context);
+  const variables = root ?? own.context ?? own.ctx;
+  // A Liquid partial and an imported Nunjucks macro have variables of their own, without the page.
+  const outer = liquidPageData(variables) ?? macroCallerData(own);
+  // Under Liquid's strictVariables, `this.page` is a function. And a template may use that name for something else.
+  const page = [own.page, own.ctx?.page, outer?.page].find((each) => typeof each?.inputPath === "string");
+  return { page, data: () => (variables || outer) && { ...outer, ...(variables?.getAll?.() ?? variables) } };
+}
+
+export function mayBeMarkdown(page: Page | undefined): boolean {
+  return !page?.inputPath || /\.(md|markdown|mdx)$/i.test(page.inputPath) || /\bmd\b/.test(page.templateSyntax ?? "");
+}
