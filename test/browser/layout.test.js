@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { before, describe, test } from "node:test";
 import { measureBoxes } from "../helpers/boxes.js";
 import { NEEDS_BROWSER } from "../helpers/browser.js";
 import { documentOf } from "../helpers/html.js";
 import { flat, RED } from "../helpers/images.js";
-import { built } from "../helpers/site.js";
+import { built, REPO } from "../helpers/site.js";
 
 const RESPONSIVE = "img{max-width:100%;height:auto}";
 
@@ -128,7 +130,7 @@ function setupFor(options) {
 }
 
 /** One test for each style and screen: every case has the plain page's box, and moves no more than that one does. */
-function compareWithPlain({ styles, cases, options, headers, pageOf }) {
+function compareWithPlain({ styles, cases, options, headers, pageOf, after = () => {} }) {
   const screens = styles.flatMap((style) =>
     (STYLES[style].includes("max-width:100%") ? [1400, 390] : [1400]).map((width) => ({
       style,
@@ -146,6 +148,7 @@ function compareWithPlain({ styles, cases, options, headers, pageOf }) {
       files[`ours-${id}.njk`] = pageOf(link, `<div>${bodyOf(cases.map(({ plain, ours }) => ours ?? plain))}</div>`);
     }
     const site = await built(files, setupFor(options));
+    after(site);
     const visits = screens.flatMap(({ id, width }) =>
       ["plain", "ours"].map((name) => ({ url: `/${name}-${id}/`, width })),
     );
@@ -193,6 +196,35 @@ describe("under default-src 'self', with styles: link", NEEDS_BROWSER, () => {
   });
 });
 
+/** What a router does: a page's body comes under the head of another, and only the site's own CSS is sure to be there. */
+function underHeadOf(other) {
+  return (site) => {
+    const foreign = site.page(other).one("head").children;
+    const ours = foreign.map(({ name, text, attrs }) =>
+      name === "style"
+        ? `<style>${text}</style>`
+        : attrs.href?.startsWith("/img/") && attrs.rel === "stylesheet"
+          ? `<link rel="stylesheet" href="${attrs.href}">`
+          : "",
+    );
+    site.write({ "_site/figure.css": readFileSync(join(REPO, "components/figure.css")) });
+    for (const file of site.list("_site").filter((name) => /^_site\/(ours-\d+\/)?index\.html$/.test(name))) {
+      const [, link, body] = /(<link rel="stylesheet" href="\/\w+\.css">).*?(<body>.*)/s.exec(
+        readFileSync(site.path(file), "utf8"),
+      );
+      site.write({ [file]: `<!doctype html>${ours.join("")}<link rel="stylesheet" href="/figure.css">${link}${body}` });
+    }
+  };
+}
+
+/** Firefox needs the rules that are written for each page. */
+const READS_SIZES = { skip: NEEDS_BROWSER.skip || (process.env.FIREFOX_PATH && "Firefox lacks if()") };
+
+describe("under the head of a page with no figure, with figure.css", READS_SIZES, () => {
+  const styles = ["none", "a reset that makes picture a block", "a flex row", "table", "a width alone", ...FEW];
+  compareWithPlain({ styles, cases: CASES, pageOf: whole, after: underHeadOf("/plain-0/") });
+});
+
 describe("sizes that only the plugin decides", NEEDS_BROWSER, () => {
   const DIRECTED = [
     { media: "(max-width: 599px)", widths: [150, 300], aspect: "3/4" },
@@ -214,26 +246,46 @@ describe("sizes that only the plugin decides", NEEDS_BROWSER, () => {
     '{% picture "/a.jpg", "", width=200, class="banner" %}',
   ]);
 
-  for (const styles of [true, "link"]) {
-    test(`each direction has its own, named widths the largest, and nothing overflows, with styles: ${styles}`, async () => {
-      const css = `${STACKED}picture:not(.banner) img:not([height="800"]){width:auto}.banner img{height:100px}`;
-      const site = await built(
-        {
-          ...IMAGES,
-          "large.jpg": await flat(RED, 2400, 1600).jpeg().toBuffer(),
-          "_data/directed.json": DIRECTED,
-          "a.css": css,
-          "index.njk": whole('<link rel="stylesheet" href="/a.css">', body),
-        },
-        setupFor({ styles }),
-      );
-      const visits = Object.keys(EXPECTED).map((width) => ({ url: "/", width }));
-      const policy = styles === "link" ? { "content-security-policy": "default-src 'self'" } : {};
-      const results = await measureBoxes(site, visits, policy);
-      for (const moment of ["before", "after"]) {
-        const sizes = results.map((result) => result[moment].map(({ box }) => box.slice(2).map(Math.round).join("x")));
-        assert.deepEqual(sizes, Object.values(EXPECTED), moment);
-      }
-    });
+  for (const [styles, head] of [
+    [true],
+    ["link"],
+    [true, "other"],
+    ["link", "other"],
+    [true, "bare"],
+    [false, "bare"],
+  ]) {
+    const under = head ? `, under the ${head} page's head` : "";
+    test(
+      `each direction has its own, named widths the largest, and nothing overflows, with styles: ${styles}${under}`,
+      head ? READS_SIZES : {},
+      async () => {
+        const css = `${STACKED}picture:not(.banner) img:not([height="800"]){width:auto}.banner img{height:100px}`;
+        const site = await built(
+          {
+            ...IMAGES,
+            "large.jpg": await flat(RED, 2400, 1600).jpeg().toBuffer(),
+            "_data/directed.json": DIRECTED,
+            "a.css": css,
+            "bare.njk": documentOf(""),
+            // Its image has the size of the first ones' fallback, and the same second source.
+            "other.njk": documentOf(
+              '{% picture "/a.jpg", "", widths=[directed[1], directed[2]] %}{% picture "/a.jpg", "", widths=[900], aspect=3 %}',
+            ),
+            "index.njk": whole('<link rel="stylesheet" href="/a.css">', body),
+          },
+          setupFor({ styles }),
+        );
+        if (head) underHeadOf(`/${head}/`)(site);
+        const visits = Object.keys(EXPECTED).map((width) => ({ url: "/", width }));
+        const policy = styles === "link" ? { "content-security-policy": "default-src 'self'" } : {};
+        const results = await measureBoxes(site, visits, policy);
+        for (const moment of ["before", "after"]) {
+          const sizes = results.map((result) =>
+            result[moment].map(({ box }) => box.slice(2).map(Math.round).join("x")),
+          );
+          assert.deepEqual(sizes, Object.values(EXPECTED), moment);
+        }
+      },
+    );
   }
 });

@@ -23,7 +23,7 @@ test("an img keeps its attributes and its displayed size", async () => {
     `img @click=go alt=A & B class=round data-figure=wrapped height data-x="y" decoding=async height=200 loading=eager src=/img/car-300.jpg srcset=/img/car-300.jpg 1x, /img/car-600.jpg 2x width=300`,
     "img alt= data-figure=wrapped free height decoding=async height=100 loading=lazy src=/img/car-150.jpg srcset=/img/car-150.jpg 1x, /img/car-300.jpg 2x width=150",
     "img alt= data-figure=wrapped decoding=async height=1200 loading=lazy src=/img/car-900.jpg width=1800",
-    "img alt= data-figure=wrapped data-figure-style=width:50% decoding=async height=33 loading=lazy sizes=auto, 100vw src=/img/car-50.jpg srcset=/img/car-50.jpg 50w style=contain-intrinsic-size:50px 33px width=50",
+    "img alt= data-figure=wrapped data-figure-width=50% decoding=async height=33 loading=lazy sizes=auto, 100vw src=/img/car-50.jpg srcset=/img/car-50.jpg 50w style=contain-intrinsic-size:50px 33px width=50",
     "img alt= data-figure=wrapped decoding=async height=300 loading=lazy sizes=auto, 100vw src=/img/car-100.jpg srcset=/img/car-100.jpg 100w style=contain-intrinsic-size:450px 300px width=450",
     "img alt= data-figure=wrapped shape decoding=async height=48 loading=lazy src=/img/car-72.jpg srcset=/img/car-72.jpg 1x, /img/car-144.jpg 2x width=48",
   ]);
@@ -94,7 +94,7 @@ test("an authored picture keeps its art direction", async () => {
     "picture class=hero",
     "source height=100 media=(max-width: 500px) srcset=/img/night-100.jpg 1x, /img/night-200.jpg 2x type=image/jpeg width=100",
     "source height=50 media=(min-width: 900px) sizes=80vw srcset=/img/night-50.jpg 50w type=image/jpeg width=50",
-    `img alt=Car ${OURS} height=33 loading=lazy sizes=auto, 100vw src=/img/car-50.jpg srcset=/img/car-50.jpg 50w style=contain-intrinsic-size:50px 33px width=50`,
+    "img alt=Car data-figure= data-figure-size=if(media((max-width: 500px)): 100px 100px; media((min-width: 900px)): 50px 50px; else: 50px 33px) decoding=async height=33 loading=lazy sizes=auto, 100vw src=/img/car-50.jpg srcset=/img/car-50.jpg 50w style=contain-intrinsic-size:50px 33px width=50",
   ]);
 });
 

@@ -76,7 +76,7 @@ test("the style rule comes before the site's own, only on pages with a figure", 
   const shipped = site.path("node_modules/eleventy-plugin-figure/components/figure.css");
   assert.equal(
     site.page("/a/").one("style").text.replace(/\s/g, ""),
-    readFileSync(shipped, "utf8").replace(/\s|;(?=\s*})/g, ""),
+    readFileSync(shipped, "utf8").replace(/\/\*.*?\*\/|\s|;(?=\s*})/gs, ""),
   );
 
   site.configure({ options: { styles: false } });

@@ -59,7 +59,7 @@ const CASES = {
       "picture",
       "source height=200 media=(prefers-color-scheme: dark) srcset=/img/night-300.jpg type=image/jpeg width=300",
       "source height=200 media=(max-width: 599px) srcset=/img/car-100.jpg 1x, /img/car-200.jpg 2x type=image/jpeg width=100",
-      `img alt= ${LAZY} height=267 loading=lazy sizes=50vw src=/img/car-400.jpg srcset=/img/car-200.jpg 200w, /img/car-400.jpg 400w width=400`,
+      "img alt= data-figure= data-figure-size=if(media((prefers-color-scheme: dark)): 300px 200px; media((max-width: 599px)): 100px 200px; else: 400px 267px) decoding=async height=267 loading=lazy sizes=50vw src=/img/car-400.jpg srcset=/img/car-200.jpg 200w, /img/car-400.jpg 400w width=400",
       'figcaption "1984"',
     ],
   },

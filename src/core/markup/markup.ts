@@ -2,11 +2,12 @@ import { outdent } from "outdent";
 import { type Attributes, mergeAttributes } from "../request/attributes.js";
 import { escapeHtml, escapeText, flattenHtml } from "./escape.js";
 import type { Figure, FigureText } from "./figure.js";
+import { ownSizeValue, pixelsOf } from "./own-size.js";
 
 /** Marks our own `<img>`, for the style rule and so that nothing processes it again. */
 export const MARKER = "data-figure";
 
-/** Holds declarations of ours that the page's style rules apply, where an inline style would be blocked or too strong. */
+/** Holds declarations of ours that the page's style rules apply, where an inline style would be blocked. */
 export const STYLE_CARRIER = `${MARKER}-style`;
 
 export function startTag(name: string, attributes: Attributes, further?: Attributes): string {
@@ -42,7 +43,6 @@ export function renderFailed(figure: FigureText): string {
 
 function imgTag(figure: Figure): string {
   const { img, alt, loading, priority, attributes, box } = figure;
-  const { inline, carried } = declarationsOf(figure);
   const planned: Attributes = {
     src: img.src,
     srcset: img.srcset,
@@ -53,21 +53,23 @@ function imgTag(figure: Figure): string {
     loading,
     decoding: priority ? undefined : "async",
     fetchpriority: priority ? "high" : undefined,
-    style: inline,
-    [STYLE_CARRIER]: carried,
+    ...stylingOf(figure),
   };
   return startTag("img", mergeAttributes(planned, attributes.img), { [MARKER]: box?.marks.join(" ") || true });
 }
 
-function declarationsOf({ img, placeholder, box }: Figure): { inline?: string; carried?: string } {
+/** What varies from image to image rides on the element, so that one style sheet serves every page. */
+function stylingOf(figure: Figure): Attributes {
+  const { img, placeholder, box } = figure;
   const joined = (...declarations: (string | false | undefined)[]): string | undefined =>
     declarations.filter(Boolean).join(";") || undefined;
-  if (box?.styles === "link") return { carried: joined(box.hints, placeholder) };
+  const size = { [`${MARKER}-size`]: ownSizeValue(figure) };
   // With sizes="auto" a browser takes the image for 300x150. This mends that wherever the markup ends up.
-  const isAuto = /^auto\b/i.test(img.sizes ?? "");
-  const ownSize = isAuto && `contain-intrinsic-size:${img.width}px ${img.height}px`;
-  if (box?.styles) return { inline: joined(ownSize, placeholder), carried: box.hints };
-  return { inline: joined(ownSize, box?.hints, placeholder) };
+  const ownSize = /^auto\b/i.test(img.sizes ?? "") && `contain-intrinsic-size:${pixelsOf(img)}`;
+  if (!box?.styles) return { style: joined(ownSize, box?.hints, placeholder), ...size };
+  const hints = box.hints?.split(";").map((hint) => `${MARKER}-${hint}`.split(":")) ?? [];
+  const own = box.styles === "link" ? { [STYLE_CARRIER]: placeholder } : { style: joined(ownSize, placeholder) };
+  return { ...own, ...Object.fromEntries(hints), ...size };
 }
 
 function framed({ element, className, captionHtml, attributes, oneLine }: FigureText, image: string): string {

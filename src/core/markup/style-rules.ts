@@ -1,8 +1,11 @@
-/** The CSS that makes a figure lay out as a plain image of its size would. docs/layout.md gives the reasons. */
+/**
+ * What figure.css reads from each image, written out for one page. It serves browsers that lack `if()` and typed
+ * `attr()`, markup from a site's own `render`, and placeholders under a strict CSP.
+ */
 
-import { withoutAuto } from "../plan/candidates.js";
 import type { Mark } from "../plan/marks.js";
 import { MARKER, STYLE_CARRIER } from "./markup.js";
+import { ownSizesFrom } from "./own-size.js";
 
 type Attribs = Record<string, string | undefined>;
 
@@ -12,37 +15,29 @@ export interface WrittenImage {
   sources: Attribs[];
 }
 
-/** The same as figure.css. The first layer in a document loses to every other rule, in a layer or not. */
-export const BASE_RULES = `@layer figure{:where(img[${MARKER}]){max-width:100%;height:auto}}`;
-
-/** An image this narrow fits any screen, and a percentage limit would let a table or a flex box squeeze it. */
+/** As in figure.css. */
 const FITS_ANY_SCREEN = 320;
 
-const WRAPPER = `picture:has(>[${MARKER}~=wrapped])`;
+/** Attributes that hold CSS, and what goes before their value. */
+const CARRIERS = [
+  [STYLE_CARRIER, ""],
+  [`${MARKER}-width`, "width:"],
+  [`${MARKER}-height`, "height:"],
+] as const;
 
-/**
- * The wrapper takes no box, even under a reset such as `picture{display:block}`. A rule for `.grid > *` now matches it
- * rather than the image, so the image inherits what places it. A flex item with contained size has no least width, so
- * text beside it would squeeze it; in a row of pictures, shrinking together is what authors ask for.
- */
-const WRAPPER_RULES =
-  `${WRAPPER}{display:contents!important}${WRAPPER}>source{display:none!important}` +
-  `${WRAPPER}:only-of-type{flex-shrink:0}` +
-  `picture>[${MARKER}~=wrapped]{grid-area:inherit;flex:inherit;order:inherit;place-self:inherit}` +
-  `picture>[${MARKER}~=wrapped]:not([hspace],[vspace]){margin:inherit}`;
-
-/** The rules that these images need besides the base ones. Nothing, if they need none. */
+/** The rules that these images need besides figure.css. Nothing, if they need none. */
 export function rulesFor(images: WrittenImage[]): string {
   const rules = new Set<string>();
   const sized = new Set<string>();
   const directed: Set<string>[] = [];
   for (const { img, sources } of images) {
     const marks = (img[MARKER] ?? "").split(" ") as Mark[];
-    const carried = img[STYLE_CARRIER];
-    if (marks.includes("wrapped")) rules.add(WRAPPER_RULES);
-    // The further attributes make it outweigh the rule for the image's size, wherever that stands.
-    if (carried && isPlainCss(carried))
-      rules.add(`img[${STYLE_CARRIER}="${carried}"][alt][src][width][height]{${carried}}`);
+    for (const [attribute, property] of CARRIERS) {
+      const value = img[attribute];
+      // The further attributes make it outweigh the rule for the image's size, wherever that stands.
+      if (value && isPlainCss(value))
+        rules.add(`img[${attribute}="${value}"][alt][src][width][height]{${property}${value}}`);
+    }
     const size = sizeOf(img);
     if (!size || !/^[a-z ]*$/.test(marks.join(" "))) continue;
 
@@ -90,24 +85,11 @@ function directedRule(source: Attribs, index: number): string | undefined {
 function rulesFromSizes(selector: string, { sizes, width, height }: Attribs): string {
   if (sizes !== undefined && (!isPlainCss(sizes) || sizes.includes(";"))) return "";
   const own = sizes === undefined ? selector : `${selector}[sizes="${oneLine(sizes, "\\a ")}"]`;
-  const rules = splitOutsideBrackets(withoutAuto(sizes ?? "100vw"), /,/).map((entry) => {
-    const words = splitOutsideBrackets(entry, /\s/);
-    const length = words.pop();
-    const rule = `${own}{contain-intrinsic-size:${length} calc(${length}*${height}/${width})}`;
-    return words.length > 0 ? `@media ${words.join(" ")}{${rule}}` : rule;
+  const rules = ownSizesFrom(sizes, { width, height }).map(({ media, size }) => {
+    const rule = `${own}{contain-intrinsic-size:${size}}`;
+    return media ? `@media ${media}{${rule}}` : rule;
   });
   return rules.reverse().join("");
-}
-
-function splitOutsideBrackets(text: string, separator: RegExp): string[] {
-  const parts = [""];
-  let depth = 0;
-  for (const character of text) {
-    depth += character === "(" ? 1 : character === ")" ? -1 : 0;
-    if (depth === 0 && separator.test(character)) parts.push("");
-    else parts[parts.length - 1] += character;
-  }
-  return parts.filter((part) => part.trim() !== "");
 }
 
 function oneLine(text: string, lineBreak = " "): string {

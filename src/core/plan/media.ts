@@ -65,3 +65,15 @@ export function withResolution(media: string | undefined, density: number): stri
   const bracketed = queries.map((query) => (/^not\b|^\(.*\)\s*or\b/is.test(query) ? `(${query})` : query));
   return bracketed.map((query) => (query ? `${query} and ${resolution}` : resolution)).join(", ");
 }
+
+/** A media query as one condition in brackets, which can be negated. `false`: it never matches on a screen. */
+export function conditionOf(media: string): string | false | undefined {
+  const queries = media
+    .split(",")
+    .map((query) => query.trim().replace(/^(only\s+)?(screen|all)\s+and\s+/i, ""))
+    .filter((query) => !/^(only\s+)?print\b/i.test(query));
+  if (queries.length === 0) return false;
+  if (!queries.every((query) => /^(not\s+)?\(/i.test(query))) return undefined;
+  const bracketed = queries.map((query) => (/^\([^()]*\)$/.test(query) ? query : `(${query})`));
+  return bracketed.length === 1 ? bracketed[0] : `(${bracketed.join(" or ")})`;
+}

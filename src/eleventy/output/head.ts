@@ -1,6 +1,7 @@
 import type { Styles } from "../../core/markup/figure.js";
 import { MARKER, STYLE_CARRIER, startTag } from "../../core/markup/markup.js";
-import { BASE_RULES, rulesFor, type WrittenImage } from "../../core/markup/style-rules.js";
+import { SHEET } from "../../core/markup/sheet.js";
+import { rulesFor, type WrittenImage } from "../../core/markup/style-rules.js";
 import { applyEdits, type Edit } from "../../core/text/edits.js";
 import { hasLayoutStyles, headOf, priorityImages, writtenImages } from "./places.js";
 import { preloadsFor } from "./preload.js";
@@ -10,7 +11,7 @@ import type { Stylesheets } from "./stylesheets.js";
 export function completeHead(html: string, isWritten: boolean, styles: Styles, stylesheets: Stylesheets): string {
   const images = writtenImages(html);
   if (images.length === 0) return html;
-  const { start, end, isDocument } = headOf(html);
+  const { start, end, charset, isDocument } = headOf(html);
   // A fragment is left alone, unless it has styling of its own, which our attributes would upset.
   if (!isDocument && !(isWritten && (images.some(isStyled) || hasLayoutStyles(html)))) return html;
 
@@ -20,10 +21,12 @@ export function completeHead(html: string, isWritten: boolean, styles: Styles, s
   };
   const rules = styles && rulesFor(images);
   if (styles === "link") {
-    insert(start, startTag("link", { rel: "stylesheet", href: stylesheets.urlOf(BASE_RULES + rules) }));
+    insert(start, startTag("link", { rel: "stylesheet", href: stylesheets.urlOf(SHEET + rules) }));
   } else if (styles) {
-    insert(start, `<style>${BASE_RULES}</style>`);
-    // At the end, so that they cannot push <meta charset> past the 1,024 bytes in which browsers look for it.
+    // The first layer in a document loses to every other. But no rule may push <meta charset> past the 1,024 bytes in
+    // which browsers look for it.
+    if (charset > start) insert(start, "<style>@layer figure;</style>");
+    insert(charset > start ? end : start, `<style>${SHEET}</style>`);
     if (rules) insert(end, `<style>${rules}</style>`);
   }
   // Preloads go last, after the viewport that their media queries are measured against.
@@ -33,5 +36,9 @@ export function completeHead(html: string, isWritten: boolean, styles: Styles, s
 
 function isStyled({ img }: WrittenImage): boolean {
   const ownStyle = img.style?.split(";").some((rule) => !/^(contain-intrinsic-size|background|base64)/.test(rule));
-  return Boolean(ownStyle) || STYLE_CARRIER in img || /\bshape\b/.test(img[MARKER] ?? "");
+  return (
+    Boolean(ownStyle) ||
+    [STYLE_CARRIER, `${MARKER}-width`, `${MARKER}-height`].some((name) => name in img) ||
+    /\bshape\b/.test(img[MARKER] ?? "")
+  );
 }

@@ -8,6 +8,8 @@ export interface Head {
   start: number;
   /** After all that belongs to the head, whether or not its tags are written. */
   end: number;
+  /** Where its encoding is declared, or -1. */
+  charset: number;
   /** It has a doctype or the like, so it is no fragment. */
   isDocument: boolean;
 }
@@ -20,6 +22,7 @@ export function headOf(html: string): Head {
   let start: number | undefined;
   let end: number | undefined;
   let isDocument = false;
+  let charset = -1;
   let depth = 0;
   readHtml(html, (cursor) => {
     const endAt = (position: number): void => {
@@ -30,8 +33,10 @@ export function headOf(html: string): Head {
       onprocessinginstruction(name) {
         isDocument ||= name === "!doctype";
       },
-      onopentag(name) {
+      onopentag(name, attribs) {
         if (end !== undefined) return;
+        if (name === "meta" && ("charset" in attribs || /^content-type$/i.test(attribs["http-equiv"] ?? "")))
+          charset = cursor.start;
         if (depth === 0) {
           isDocument ||= ["html", "head", "body", "meta", "title"].includes(name);
           if (!BEFORE_STYLES.includes(name)) start ??= cursor.start;
@@ -49,7 +54,7 @@ export function headOf(html: string): Head {
     };
   });
   end ??= html.length;
-  return { start: start ?? end, end, isDocument };
+  return { start: start ?? end, end, charset, isDocument };
 }
 
 /**

@@ -1,6 +1,7 @@
 import { FORMATS } from "../../core/image/formats.js";
 import { startTag } from "../../core/markup/markup.js";
 import type { WrittenImage } from "../../core/markup/style-rules.js";
+import { conditionOf } from "../../core/plan/media.js";
 
 /** Preloads are worked out from the finished markup, so they also reach a listing that shows another page's content. */
 export function preloadsFor(images: WrittenImage[]): string {
@@ -40,16 +41,4 @@ function linksFor({ img, sources }: WrittenImage): string[] {
     earlier.push(condition);
   }
   return links;
-}
-
-/** A media query as one condition in brackets, which can be negated. `false`: it never matches on a screen. */
-function conditionOf(media: string): string | false | undefined {
-  const queries = media
-    .split(",")
-    .map((query) => query.trim().replace(/^(only\s+)?(screen|all)\s+and\s+/i, ""))
-    .filter((query) => !/^(only\s+)?print\b/i.test(query));
-  if (queries.length === 0) return false;
-  if (!queries.every((query) => /^(not\s+)?\(/i.test(query))) return undefined;
-  const bracketed = queries.map((query) => (/^\([^()]*\)$/.test(query) ? query : `(${query})`));
-  return bracketed.length === 1 ? bracketed[0] : `(${bracketed.join(" or ")})`;
 }
