@@ -5,8 +5,10 @@ import type { Filename } from "./core/image/naming.js";
 import type { Effort } from "./core/image/recipe.js";
 import type { Size } from "./core/image/source.js";
 import type { Figure } from "./core/markup/figure.js";
+import type { OptionName } from "./core/options/options.js";
 import type { Cdn, Page, RemoteSettings } from "./core/options/settings.js";
 import type { Limits } from "./core/plan/plan.js";
+import type { FieldName } from "./core/request/fields.js";
 
 type Width = number | string;
 type Quality = number | Partial<Record<RasterFormat, number>>;
@@ -107,3 +109,11 @@ export interface FigureOptions extends FigureFields {
   /** `"2/8"`. The environment variable `FIGURE_SHARD` overrides it. */
   shard?: string | false;
 }
+
+/** A name that has a parser and no type here, or a type and no parser, does not compile. */
+type Mismatch<A, B> = Exclude<A, B> | Exclude<B, A>;
+type None<Names extends never> = Names;
+export type CheckedNames = [
+  None<Mismatch<keyof FigureRequest, FieldName | "class">>,
+  None<Mismatch<Exclude<keyof FigureOptions, keyof FigureFields>, OptionName>>,
+];

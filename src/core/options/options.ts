@@ -89,6 +89,7 @@ const settings = group<Omit<Settings, "defaults">>(PARSERS, {
   limits: limits({}, "limits"),
 });
 
+export type OptionName = keyof typeof PARSERS;
 export const OPTION_NAMES = Object.keys(PARSERS);
 const DEFAULT_FIELD_NAMES: string[] = FIELD_NAMES.filter((name) => !CONTENT_FIELDS.includes(name));
 

@@ -47,7 +47,7 @@ function parseTemplate(value: unknown, name: string): string {
   throw invalid(value, `a template, which ${name} must be`, "Pass a collection item, a page or a template's path.");
 }
 
-/** Every field of a request, with its parser. The types, the options and the adapters all derive from this table. */
+/** Every field of a request, with its parser. The options and the adapters derive from it, and types.ts is checked against it. */
 const FIELDS = {
   src: (value: unknown, name: string) =>
     value instanceof Uint8Array ? value : parseText(value instanceof URL ? value.href : value, name),
