@@ -35,3 +35,11 @@ export const PACKAGES = {
   "node:crypto": Object.keys(LAYERS),
   "node:": Object.keys(LAYERS).filter((layer) => layer !== "core"),
 };
+
+/** What Eleventy does not document. In the layers that talk to it, only `folder` may name these properties and events. */
+export const INTERNALS = {
+  layers: ["eleventy", "eleventy-img"],
+  folder: "eleventy/internals",
+  names:
+    /^(events|transforms|linters|preprocessors|htmlTransformer|passthroughCopies|libraryOverrides|serverOptions|globalData|quietMode|activeNamespace|getNamespacedName|getBundleManagers|getConfig|universal|(liquid|nunjucks|javascript)[A-Z]\w*s|callWrap|registerTag|_?templateContent|renderPageEntry\w*|__eleventy\w+|.*___webc.*|(eleventy|buildawesome)\.(?!before$|after$)[\w.]+)$/,
+};

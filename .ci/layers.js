@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { join, posix } from "node:path";
 import ts from "typescript";
-import { LAYERS, PACKAGES } from "../layers.config.js";
+import { INTERNALS, LAYERS, PACKAGES } from "../layers.config.js";
 
 const isIn = (path, layer) => path === layer || path.startsWith(`${layer}/`);
 
@@ -17,13 +17,30 @@ function mayImport(layer, file, specifier) {
   return layers?.includes(layer) ?? true;
 }
 
+/** The properties and strings below a node. */
+function* namesIn(node) {
+  if (ts.isStringLiteralLike(node)) yield node.text;
+  else if (ts.isPropertyAccessExpression(node) || ts.isPropertySignature(node)) yield node.name.text;
+  else if (ts.isBindingElement(node)) yield (node.propertyName ?? node.name).text;
+  const children = [];
+  node.forEachChild((child) => void children.push(child));
+  for (const child of children) yield* namesIn(child);
+}
+
+function internalsIn(layer, file, text) {
+  if (!INTERNALS.layers.includes(layer) || isIn(file, INTERNALS.folder)) return [];
+  const names = new Set(namesIn(ts.createSourceFile(file, text, ts.ScriptTarget.Latest)));
+  return [...names].filter((name) => INTERNALS.names.test(name));
+}
+
 function faultsIn(file, text) {
   const layer = Object.keys(LAYERS).find((each) => isIn(file, each));
   if (!layer) return ["is in no layer"];
-  return ts
-    .preProcessFile(text)
-    .importedFiles.filter(({ fileName }) => !mayImport(layer, file, fileName))
-    .map(({ fileName }) => `may not import "${fileName}"`);
+  const imports = ts.preProcessFile(text).importedFiles.map(({ fileName }) => fileName);
+  return [
+    ...imports.filter((each) => !mayImport(layer, file, each)).map((each) => `may not import "${each}"`),
+    ...internalsIn(layer, file, text).map((name) => `names ${name}, which only ${INTERNALS.folder} may`),
+  ];
 }
 
 const folder = process.argv[2] ?? "src";

@@ -48,7 +48,7 @@ test("links between the pages lead somewhere, and the README lists them all", ()
       if (anchor)
         assert.match(
           read(file),
-          new RegExp(`^#+ ${anchor.replaceAll("-", "\\W+")}$`, "im"),
+          new RegExp(`^#+ ${[...anchor].join("\\.?").replaceAll("-", "\\W+")}$`, "im"),
           `${page} links to ${target}`,
         );
     }
@@ -104,7 +104,7 @@ describe("the manual's examples build", () => {
         for (const name of Object.keys(files).filter((file) => file.endsWith(".mjs"))) await site.run(name);
         for (const name of site
           .list("_site")
-          .filter((file) => /\.(html|css)$/.test(file) && !file.includes("photoswipe"))) {
+          .filter((file) => /\.(html|css)$/.test(file) && !/photoswipe|figure\.css/.test(file))) {
           const text = readFileSync(site.path(name), "utf8");
           assert.match(text, /\/img\/\w+-\d+/, `${name} shows no image`);
           for (const url of urlsOf(parse(text)).filter((candidate) => candidate.startsWith("/img/")))

@@ -2,13 +2,17 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { REPO, Site, start } from "./helpers/site.js";
 
-test("the linter names each import in the wrong direction, and no other", async () => {
+test("the linter names each import in the wrong direction and each stray internal, and nothing else", async () => {
   const RIGHT = {
     "core/a.ts": 'import { hash } from "node:crypto"; // import "../engine/host/a.js";',
     "eleventy/a.ts": 'import "../renderer/a.js"; import "./deep/a.js";',
     "engine/bridge/a.ts": 'import "../shared/protocol.js";',
+    "eleventy/internals/a.ts": "config.htmlTransformer;",
   };
   const WRONG = {
+    "eleventy/output/order.ts": "const { transforms } = config;",
+    "eleventy/build/reset.ts": 'config.on("eleventy.reset"); config.on("eleventy.before");',
+    "eleventy-img/transformer.ts": "(config as any).htmlTransformer;",
     "core/disk.ts": 'import "fs";',
     "core/deep/engine.ts": 'import type { A } from "../../engine/host/a.js";',
     "eleventy/adapter.ts": 'export * from "../eleventy-img/a.js";',

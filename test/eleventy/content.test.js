@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { candidatesOf, documentOf } from "../helpers/html.js";
-import { assertCorners, assertFilesMatch, BLUE, CAR, flat, GREEN, RED } from "../helpers/images.js";
+import { assertColours, assertFilesMatch, BLUE, CAR, flat, GREEN, RED } from "../helpers/images.js";
 import { serve } from "../helpers/server.js";
 import { built } from "../helpers/site.js";
 
@@ -10,13 +10,6 @@ const OWN_LIBRARY = {
   imports: 'import markdownIt from "markdown-it";',
   before: 'const md = markdownIt({ html: true }); eleventyConfig.setLibrary("md", md);',
 };
-
-async function assertColours(site, url, colours) {
-  const images = site.page(url).all("img");
-  assert.equal(images.length, colours.length);
-  for (const [index, { attrs }] of images.entries())
-    await assertCorners(site.file(attrs.src), Array(4).fill(colours[index]), `${url} image ${index}`);
-}
 
 test("what is added to the head lands in the head, whatever its text looks like", async () => {
   const HERO = '{% picture "/car.jpg", "Car", priority=true, widths=[50, 60] %}';
@@ -42,6 +35,14 @@ test("what is added to the head lands in the head, whatever its text looks like"
     assert.deepEqual(names.slice(-2), ["style", "link"], head);
   }
   assert.equal(site.page("/0/").one("script").text, JSON_LD);
+});
+
+test("the rules never push a late <meta charset> out of the first 1,024 bytes, and still come first in the cascade", async () => {
+  const head = '<!doctype html><link rel="stylesheet" href="/a.css"><meta charset="utf-8">';
+  const site = await built({ "car.jpg": CAR, "index.njk": `${head}{% picture "/car.jpg", "", width=50 %}` });
+  assert.ok(site.text().indexOf("<meta charset") < 1000);
+  const [first, , , sheet] = site.page().one("head").children;
+  assert.deepEqual([first.text, sheet.text.includes("max-width:100%")], ["@layer figure;", true]);
 });
 
 test("a media query or sizes from data cannot break out of the style rules", async () => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { before, describe, test } from "node:test";
 import { outline, parse, urlsOf } from "../helpers/html.js";
 import { assertCorners, assertFilesMatch, BLUE, CAR, flat, GREEN, RED, YELLOW } from "../helpers/images.js";
-import { built, WEBC } from "../helpers/site.js";
+import { built, LANGUAGES, WEBC } from "../helpers/site.js";
 
 const LAZY = "data-figure= decoding=async";
 const TEXT = `<b :title="6*7">"A" & 'B'</b> {{ x }} {% y %} *z* | &amp;`;
@@ -151,6 +151,18 @@ const WAYS = {
   "table.md": (row) => `| Photo |\n| - |\n| {% respfigure ${row} %}{% endrespfigure %} |\n`,
   "image.md": (row) => `---\nrow: ${row.slice(5)}\n---\n![](/car.jpg)\n`,
   "tag.njk": (_, request) => `<eleventy-figure ${asAttributes(request)}></eleventy-figure>`,
+  "block.hbs": (row) => `{{#respfigure ${row}}}{{/respfigure}}`,
+  "hash.hbs": (row, request) => `{{#respfigure ${each(request, (name) => `${name}=${row}.${name}`)}}}{{/respfigure}}`,
+  "vento.vto": (row) => `{{ respfigure ${row} }}{{ /respfigure }}`,
+  "keys.vto": (row, request) =>
+    `{{ respfigure { ${each(request, (name) => `${name}: ${row}.${name}`, ", ")} } }}{{ /respfigure }}`,
+  // These languages have no shortcodes. Pug and Haml write `true` as priority="priority", and Haml drops an empty alt.
+  "pug.pug": (_, request) =>
+    `eleventy-figure(${each(request, (name, value) => `${kebab(name)}=${JSON.stringify(typeof value === "object" ? JSON.stringify(value) : value)}`)})`,
+  "ejs.ejs": (_, request) => `<eleventy-figure ${asAttributes(request)}></eleventy-figure>`,
+  "mustache.mustache": (_, request) => `<eleventy-figure ${asAttributes(request)}></eleventy-figure>`,
+  "haml.haml": (row, request) =>
+    `%eleventy-figure{ ${each(request, (name, value) => `${name}: ${typeof value === "object" ? `JSON.stringify(${row}.${name})` : `${row}.${name} || " "`}`, ", ")} }`,
   "img.html": (_, request) => `<img ${asImg(request)}>`,
 };
 
@@ -189,6 +201,7 @@ for (const webc of WEBC)
         webc,
         options: { presets, html: true, markdown: true },
         before: ATTRIBUTES_FROM_ROW,
+        ...LANGUAGES,
       });
       fromApi = await site.script(`import { createFigures } from "eleventy-plugin-figure";
       const figures = createFigures(${JSON.stringify({ presets })});

@@ -106,3 +106,11 @@ export async function assertFilesMatch(root, read) {
     }
   }
 }
+
+/** A page's images are, in order, each of one of these colours. */
+export async function assertColours(site, url, colours) {
+  const images = site.page(url).all("img");
+  assert.equal(images.length, colours.length);
+  for (const [index, { attrs }] of images.entries())
+    await assertCorners(site.file(attrs.src), Array(4).fill(colours[index]), `${url} image ${index}`);
+}

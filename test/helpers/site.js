@@ -29,6 +29,7 @@ const LINKED = [
   "eleventy-plugin-webc-0.12",
   "eleventy-img-6",
   "photoswipe",
+  "eleventy-plugin-vento",
 ];
 
 /** The WebC plugin, at each version in the peer range. */
@@ -228,3 +229,10 @@ export async function built(files, setup) {
   const site = new Site(files, setup);
   return Object.assign(site, await site.build());
 }
+
+/** For a site's setup: the plugin of every other template language, each added after ours. */
+export const LANGUAGES = {
+  imports: `import { VentoPlugin as vento } from "eleventy-plugin-vento";
+    ${["handlebars", "pug", "ejs", "mustache", "haml"].map((name) => `import ${name} from "@11ty/eleventy-plugin-${name}";`).join("")}`,
+  after: "for (const plugin of [vento, handlebars, pug, ejs, mustache, haml]) eleventyConfig.addPlugin(plugin);",
+};

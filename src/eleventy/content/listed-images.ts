@@ -26,12 +26,12 @@ interface Origin {
 const CONVINCING = 20;
 const WHOLE = 2 ** 32;
 
-const origins = new WeakMap<Page, { content: string; found: Origin[] }>();
+const origins = new WeakMap<object, { content: string; found: Origin[] }>();
 
 /** By where its tag starts: the input path of the page that wrote an image. Others are the page's own. */
 export function writersIn(html: string, page: Page, writers: ImageWriters): Map<number, string> {
   const { content, layout } = readsOf(page);
-  const readsOthers = content.length > 0 || layout.some((read) => read.page !== page);
+  const readsOthers = content.length > 0 || layout.some((read) => read.page.inputPath !== page.inputPath);
   // A layout reads its page's own content too. A feed may pass that through the transforms earlier.
   return readsOthers ? trace(html, page, layout.length > 0 ? layout : content, writers) : new Map();
 }
@@ -52,31 +52,36 @@ function trace(html: string, page: Page, reads: Read[], writers: ImageWriters): 
   const traced = new Map<number, string>();
   for (const alike of grouped(matches, ({ tag, equals }) => `${tag.key} ${equals}`).values()) {
     const { tag, equals } = alike[0] as (typeof alike)[number];
-    // A template may read a post twice to show it once, and may loop over the posts twice.
-    const order = equals.length === alike.length ? equals : equals.filter((writer, at) => writer !== equals[at - 1]);
-    const isClear =
-      order.length === 1 ||
-      (order.length % alike.length === 0 && order.every((writer, at) => writer === order[at % alike.length]));
+    const { order, isClear } = orderShown(equals, alike.length);
     if (!isClear && isRelative(tag.src))
       writers.warn(
         page.inputPath,
         tag.src,
         "Several pages hold this tag amid the same text, and it is unclear whose is shown.",
       );
-    const shown = order.slice(-alike.length);
-    for (const [index, each] of alike.entries()) traced.set(each.tag.start, shown[index % shown.length] as string);
+    for (const [index, each] of alike.entries()) traced.set(each.tag.start, order[index % order.length] as string);
   }
   return traced;
 }
 
+/** Whose `count` tags are, from the order of reading. A template may read a post twice to show it once, or loop twice. */
+function orderShown(read: string[], count: number): { order: string[]; isClear: boolean } {
+  const each = read.length / count;
+  if (Number.isInteger(each) && read.every((writer, at) => writer === read[at - (at % each)]))
+    return { order: read.filter((_, at) => at % each === 0), isClear: true };
+  const turns = read.filter((writer, at) => writer !== read[at - 1]);
+  const isLooped = turns.length % count === 0 && turns.every((writer, at) => writer === turns[at % count]);
+  return { order: turns.slice(-count), isClear: isLooped || turns.length === 1 };
+}
+
 /** That content may be a listing too. */
 function originsIn({ page, content: untrimmed }: Read, writers: ImageWriters): Origin[] {
-  const content = untrimmed.trim();
-  const known = origins.get(page);
+  const [content, reads] = [untrimmed.trim(), readsOf(page).content];
+  const known = origins.get(reads);
   if (known?.content === content) return known.found;
   const entry = { content, found: [] as Origin[] };
-  origins.set(page, entry);
-  const inner = trace(content, page, readsOf(page).content, writers);
+  origins.set(reads, entry);
+  const inner = trace(content, page, reads, writers);
   entry.found = tagsIn(content).map((tag) => ({ tag, content, writer: inner.get(tag.start) ?? page.inputPath ?? "" }));
   return entry.found;
 }

@@ -25,19 +25,22 @@ export const HOLDS_IMAGE = /<(img|eleventy-figure)[\s/>]/i;
 
 // Eleventy's class belongs to the process, and so do these.
 const watched = new WeakSet<TemplateClass>();
-const reads = new WeakMap<Page, Record<Stage, Read[]>>();
+const reads = new Map<string, Record<Stage, Read[]>>();
 const reading = new AsyncLocalStorage<Read[]>();
 
 /** The content with images that a page's own template read, and that its layouts read, in order. */
-export function readsOf(page: Page): Record<Stage, Read[]> {
-  const known = reads.get(page) ?? { content: [], layout: [] };
-  reads.set(page, known);
+export function readsOf({ inputPath, url }: Page): Record<Stage, Read[]> {
+  // Under pagination, `page` is another object each time it is asked for.
+  const key = `${inputPath} ${url}`;
+  const known = reads.get(key) ?? { content: [], layout: [] };
+  reads.set(key, known);
   return known;
 }
 
 /** Two posts may be alike to the byte, and then only the reading shows whose a listing has. Eleventy has no hook for it. */
 export function watchContentReads(config: EleventyConfig): void {
-  config.on("eleventy.before", async function listener() {
+  config.on("eleventy.before", async function listener({ incremental }) {
+    if (!incremental) reads.clear();
     // The class is not exported, and only the caller shows which copy of Eleventy is running.
     const emitter = callingFiles(listener).find((file) => file.endsWith("AsyncEventEmitter.js"));
     const loaded = emitter && (await import(pathToFileURL(join(emitter, "../../Template.js")).href).catch(() => {}));
