@@ -1,52 +1,7 @@
-/** Formats that sharp's own build cannot decode. Each decoder is loaded when its first file appears. */
-import { createRequire } from "node:module";
+/** BMP and ICO, which sharp's own build cannot decode. Each decoder is loaded when its first file appears. */
 import sharp from "sharp";
-import { FigureError } from "../../../core/errors.js";
 import type { Size } from "../../../core/image/source.js";
 import { type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
-
-interface HeifImage {
-  is_primary(): boolean;
-  get_width(): number;
-  get_height(): number;
-  display(target: Size & { data: Uint8Array }, done: (filled: unknown) => void): void;
-  free(): void;
-}
-
-interface Libheif {
-  HeifDecoder: new () => { decode(bytes: Uint8Array): HeifImage[]; decoder: unknown };
-  heif_context_free(context: unknown): void;
-}
-
-const HEIC_DECODER = "libheif-js/wasm-bundle.js";
-
-/** Checked before planning, so that no URL is written for a file that cannot be made. */
-export function heicDecoderPath(): string {
-  try {
-    return createRequire(import.meta.url).resolve(HEIC_DECODER);
-  } catch {
-    const fix = 'Run "npm install libheif-js", or export the photo as JPEG.';
-    throw new FigureError("unsupported-format", "The file is HEIC, and its optional decoder is not installed.", fix);
-  }
-}
-
-/** libheif applies the file's rotation, mirroring and crop, and leaves the colours in the file's own space. */
-export async function decodeHeic(bytes: Buffer): Promise<Pixels> {
-  const libheif = createRequire(import.meta.url)(heicDecoderPath()) as Libheif;
-  const decoder = new libheif.HeifDecoder();
-  const images = decoder.decode(bytes);
-  try {
-    const image = images.find((candidate) => candidate.is_primary()) ?? images[0];
-    if (!image) throw new Error("the HEIC file holds no image");
-    const size = { width: image.get_width(), height: image.get_height() };
-    const target = { ...size, data: new Uint8Array(size.width * size.height * 4) };
-    if (!(await new Promise((resolve) => image.display(target, resolve)))) throw new Error("the HEIC data is corrupt");
-    return { ...target, channels: 4, frames: 1 };
-  } finally {
-    for (const image of images) image.free();
-    libheif.heif_context_free(decoder.decoder);
-  }
-}
 
 export function bmpSize(bytes: Buffer): Size {
   return { width: bytes.readInt32LE(18), height: Math.abs(bytes.readInt32LE(22)) };

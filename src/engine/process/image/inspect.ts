@@ -11,7 +11,8 @@ import { cameraRaw, sniff, truncated, unsupported } from "../../shared/container
 import { describeWebp, isWholeWebp } from "../../shared/containers/webp.js";
 import { checkPixels } from "../../shared/limits.js";
 import { damaged } from "./damage.js";
-import { bmpSize, heicDecoderPath } from "./foreign.js";
+import { bmpSize } from "./foreign.js";
+import { heicDecoderPath } from "./heic.js";
 import { lookAt } from "./look.js";
 import { openOriginal } from "./original.js";
 import { READ_OPTIONS } from "./pixels.js";

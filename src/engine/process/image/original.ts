@@ -6,7 +6,8 @@ import { colourCodeOf } from "../../shared/containers/isobmff.js";
 import { describeJpeg, withEnd } from "../../shared/containers/jpeg.js";
 import { describePng } from "../../shared/containers/png.js";
 import { decodeFloat, decodeWithGamma } from "./curves.js";
-import { decodeBmp, decodeHeic, decodeIco } from "./foreign.js";
+import { decodeBmp, decodeIco } from "./foreign.js";
+import { decodeHeic } from "./heic.js";
 import { openPixels, type Pixels, READ_OPTIONS } from "./pixels.js";
 
 /** A raster source, ready to decode. Its size is the stored one, before `orientation` is applied. */

@@ -86,6 +86,10 @@ export function colourCodeOf(file: Buffer): ColourCode | undefined {
   return colour && { primaries: colour.body.readUInt16BE(4), transfer: colour.body.readUInt16BE(6) };
 }
 
+export function isCropped(file: Buffer): boolean {
+  return primaryProperties(file).some(({ type }) => type === "clap");
+}
+
 export function describeSequence(file: Buffer): (Size & { frames: number; transparent: boolean }) | undefined {
   const tracks = childrenOf(find(boxesIn(file), "moov")).filter(({ type }) => type === "trak");
   const header = find(childrenOf(tracks[0]), "tkhd")?.body;
