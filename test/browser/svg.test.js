@@ -130,6 +130,20 @@ describe("a rasterised SVG", NEEDS_BROWSER, async () => {
     "an embedded WebP": svg(image(dataUrl(await photo("webp"), "image/webp"))),
     "an embedded GIF": svg(image(dataUrl(await photo("gif"), "image/gif"))),
     "markup in an entity": svg("&shape;", "", `<!DOCTYPE svg [<!ENTITY shape '${RECT}/>'>]>`),
+    "a photo that fills a symbol, used at two sizes": svg(
+      `<defs><symbol id="s"><image width="100%" height="100%" href="${dataUrl(JPEG)}"/></symbol></defs>
+      <use href="#s" width="40" height="40"/><use xlink:href="#s" x="30" y="5" width="60" height="50" transform="translate(5 40)"/>`,
+    ),
+    "percentages in a symbol of its own size, and in what that uses": svg(
+      `<defs><circle id="c" cx="50%" cy="50%" r="40%"/></defs><symbol id="s" width="50" height="30"><use href="#c"/></symbol>
+      <use href="#s" fill="red"/><use href="#s" y="40" width="80%" height="60%" fill="blue"/>`,
+    ),
+    "percentages in a symbol with a viewBox": svg(
+      '<symbol id="s" viewBox="0 0 10 20"><rect width="50%" height="100%"/></symbol><use href="#s" width="80" height="80"/>',
+    ),
+    "percentages from a style sheet in a symbol": svg(
+      '<style>path{stroke-width:20%}</style><symbol id="s"><path d="M0 25h50" stroke="red"/></symbol><use href="#s" width="50" height="50"/>',
+    ),
   };
   for (const [name, source] of Object.entries(DRAWN)) {
     test(`is drawn right, with no warning, with ${name}`, async () => {
@@ -165,6 +179,10 @@ describe("a rasterised SVG", NEEDS_BROWSER, async () => {
     [":is()", `<style>:is(rect){fill:red}</style>${RECT}/>`],
     ["animation", `<style>@keyframes a{from,to{fill:red}} rect{animation:a 9s infinite}</style>${RECT}/>`],
     ["<use>", `<defs>${RECT} id="r" fill="var(--c)"/></defs><use href="#r" style="--c:red"/>`],
+    [
+      "a <use> resizes",
+      '<defs><svg id="s" width="20" height="20"><rect width="50%" height="100%"/></svg></defs><use href="#s" width="80" height="80"/>',
+    ],
     ["gradient", "<style>svg{background:linear-gradient(red,blue)}</style>"],
     [
       "<foreignObject>",

@@ -26,8 +26,8 @@ export interface Facts extends Size {
   /** A JPEG's quantisation, as a multiple of that at quality 50. */
   coarseness?: number;
   graphic?: Graphic;
-  /** Its copy, or its pixels, came out wrong in the first release. Those files alone get new names. */
-  corrected?: { copy?: boolean; pixels?: boolean };
+  /** Its copy, or its pixels, came out wrong in an earlier release. Those files alone get new names. */
+  corrected?: { copy?: boolean; pixels?: boolean | "symbols" };
   /** An SVG with only a shape, which a browser shows as wide as there is room for. */
   sizeless?: boolean;
   drawing?: Drawing;
@@ -84,7 +84,7 @@ export interface Source extends SourceFile {
 }
 
 /** Raise this when a source should give other facts. Sources are then inspected again, and no file is encoded again. */
-export const FACTS_REVISION = 3;
+export const FACTS_REVISION = 4;
 
 export function areCurrent({ revision }: Facts): boolean {
   return revision === FACTS_REVISION;

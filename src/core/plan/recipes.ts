@@ -64,7 +64,7 @@ export function recipeFor(picture: Picture, format: RasterFormat, size: Size, se
 }
 
 export function correctionFor({ corrected }: Facts, mayBeCopied: boolean): Recipe["correction"] {
-  if (corrected?.pixels) return "pixels";
+  if (corrected?.pixels) return corrected.pixels === true ? "pixels" : corrected.pixels;
   return mayBeCopied && corrected?.copy ? "copy" : undefined;
 }
 

@@ -12,11 +12,13 @@ import { parseSvg, parseText, SVG_NAMESPACE, type Svg, type SvgElement } from ".
 import { DEEPEST, type Replace, withImagesReplaced } from "./embedded.js";
 import { replaceLabel } from "./labels.js";
 import { attributesAtSize } from "./size.js";
+import { giveSymbolsViewports } from "./symbols.js";
 
 export class Drawing {
   readonly differences: Set<string>;
   /** The renderer alone would have drawn something else. */
   isMended = false;
+  hasMendedSymbols: boolean;
   readonly #svg: Svg;
   readonly #depth: number;
   #background?: string;
@@ -37,6 +39,7 @@ export class Drawing {
       this.isMended ||= element.name === "g" && this.#svg.text.startsWith("<foreignObject", element.span.start);
     }
     this.#findBackground(styles.get(root) as Style);
+    this.hasMendedSymbols = giveSymbolsViewports(this.#svg, styles, this.differences);
   }
 
   /** Reads headers only. */
@@ -100,6 +103,7 @@ export class Drawing {
     for (const feature of inner.differences) this.differences.add(feature);
     if (inner.#background) this.differences.add("the background of an embedded SVG");
     this.isMended ||= inner.isMended;
+    this.hasMendedSymbols ||= inner.hasMendedSymbols;
     return inner;
   }
 

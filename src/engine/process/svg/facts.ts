@@ -56,7 +56,7 @@ export async function inspectSvg(file: Buffer, limits: Limits): Promise<Facts> {
     sizeless,
     unzippedBytes: bytes === file ? undefined : bytes.length,
     drawing: { embeddedPixels, differences: [...(drawing?.differences ?? [])], refusal },
-    corrected: { copy: copyIsCorrected, pixels: drawing?.isMended },
+    corrected: { copy: copyIsCorrected, pixels: drawing?.hasMendedSymbols ? "symbols" : drawing?.isMended },
   };
 }
 
