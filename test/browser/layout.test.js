@@ -289,3 +289,32 @@ describe("sizes that only the plugin decides", NEEDS_BROWSER, () => {
     );
   }
 });
+
+test(
+  "an image map has the box of the plain image, whatever the site's sizes and the screen",
+  NEEDS_BROWSER,
+  async () => {
+    const tags = `<!doctype html><img src="/a.jpg" usemap="#m" alt="" IGNORE><a href="/"><img src="/a.jpg" ismap alt="" IGNORE></a>
+    <img src="/a.jpg" usemap="#m" width="900" alt="" IGNORE>`;
+    const site = await built(
+      {
+        "a.jpg": await flat(RED, 1800, 100).jpeg().toBuffer(),
+        "ours.html": tags.replaceAll("IGNORE", ""),
+        "plain.html": tags.replaceAll("IGNORE", "figure:ignore"),
+      },
+      {
+        options: { html: true, widths: [200], aspect: 1, lightbox: true, selectors: { img: { maxHeight: 20 } } },
+        after: 'eleventyConfig.addPassthroughCopy("a.jpg");',
+      },
+    );
+    const [ours, plain] = await measureBoxes(
+      site,
+      ["/ours/", "/plain/"].map((url) => ({ url, width: 700 })),
+    );
+    assert.deepEqual(
+      ours.after.map(({ box }) => box),
+      plain.after.map(({ box }) => box),
+    );
+    assert.equal(site.page("/ours/").all("a").length, 1);
+  },
+);

@@ -191,6 +191,8 @@ describe("lightbox", () => {
     );
     const recording = await make(SOURCES["moving.gif"], { lightbox: true, width: 10, aspect: 1 });
     assert.match(recording.link, /-60-\w+\.gif$/);
+    const rule = Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="9000" height="1"/>');
+    assert.equal((await plan(rule, { lightbox: true })).attributes.a["data-pswp-height"], "1");
     const drawing = await make(SVG, { lightbox: true, aspect: 1, width: 10 });
     assert.deepEqual([drawing.link.slice(-4), drawing.attributes.a["data-pswp-height"]], [".svg", "1280"]);
     const site = await built(

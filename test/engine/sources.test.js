@@ -3,7 +3,7 @@ import { symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { urlsOf } from "../helpers/html.js";
-import { assertNear, CAR, colourAt, flat } from "../helpers/images.js";
+import { assertColours, assertNear, CAR, colourAt, flat, RED } from "../helpers/images.js";
 import { built, Site, temporaryFolder } from "../helpers/site.js";
 import { rottenPng } from "../helpers/unusual-images.js";
 
@@ -162,5 +162,28 @@ test("all encode failures are reported together, and with onError: warn no URL l
       .map((url) => `_site${url}`)
       .sort(),
     site.list("_site/img"),
+  );
+});
+
+test("a path finds the passthrough copy that a browser would load for it", async () => {
+  const sources = [
+    "/./uploads/p.jpg",
+    "/a/../uploads/./p.jpg",
+    "/../uploads/p.jpg",
+    "/uploads/%2e/p.jpg",
+    "../uploads/p.jpg",
+  ];
+  for (const src of sources) assert.equal(new URL(src, "http://site/post/").pathname, "/uploads/p.jpg");
+  const site = await built(
+    {
+      "media/p.jpg": await flat(RED).jpeg().toBuffer(),
+      "post.njk": sources.map((src) => `{% picture "${src}", "", width=9 %}`).join(""),
+    },
+    { after: 'eleventyConfig.addPassthroughCopy({ media: "uploads" });' },
+  );
+  await assertColours(
+    site,
+    "/post/",
+    sources.map(() => RED),
   );
 });

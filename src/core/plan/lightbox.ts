@@ -1,7 +1,7 @@
 /** The large, uncropped picture that a thumbnail links to. */
 
 import type { Variant } from "../image/recipe.js";
-import { isPhoto, sameSize } from "../image/source.js";
+import { isPhoto, sameSize, withLongestSide } from "../image/source.js";
 import type { Figure } from "../markup/figure.js";
 import { mergeElements } from "../request/attributes.js";
 import { CENTRE } from "../request/geometry.js";
@@ -49,8 +49,7 @@ export function planLarge(request: Request, shown: View, settings: PlanSettings)
   }
   if (format !== "svg") return view;
   // A drawing is sharp at any size, and its own may be that of an icon.
-  const scale = LARGEST / Math.max(facts.width, facts.height);
-  return { ...view, width: Math.round(facts.width * scale), height: Math.round(facts.height * scale) };
+  return { ...view, ...withLongestSide(facts, LARGEST) };
 }
 
 export function lightboxOf(

@@ -1,4 +1,4 @@
-import type { Request } from "../request/request.js";
+import { isImageMap, type Request } from "../request/request.js";
 import { hasShape } from "./box.js";
 import type { View } from "./plan.js";
 
@@ -9,7 +9,7 @@ import type { View } from "./plan.js";
  * - `wrapped`: the author wrote an `<img>`, and the `<picture>` is only ours.
  * - `free`, `width`: the width is free, or fixed, against the usual.
  * - `height`: the author's height holds, on any screen that the image fits.
- * - `shape`: the author's height is not the picture's, so it was meant, and always holds.
+ * - `shape`: the author's height is not the picture's, so it was meant, and always holds. An image map never shrinks either.
  * - `sizes`: the image's own width is what `sizes` says, or with none all there is room for.
  */
 export type Mark = "wrapped" | "free" | "width" | "height" | "shape" | "sizes";
@@ -27,7 +27,8 @@ export function boxOf({ layout, product, className, attributes }: Request, view:
   if (layout?.isBare && product === "picture" && !isAddressed) marks.push("wrapped");
   if (view.sizes && view.hasFixedWidth) marks.push("width");
   if (!view.sizes && !view.hasFixedWidth && layout) marks.push("free");
-  if (layout?.height) marks.push(hasShape(view, view.region) ? "height" : "shape");
+  if (isImageMap(attributes?.img)) marks.push("shape");
+  else if (layout?.height) marks.push(hasShape(view, view.region) ? "height" : "shape");
   const fillsColumn = layout && view.source.facts.sizeless && !view.sizes;
   if ((layout?.followsSizes || fillsColumn) && !view.hasFixedWidth && !layout?.height) marks.push("sizes");
   return { marks, hints: layout?.hints };

@@ -1,8 +1,9 @@
 import { FigureError, show } from "../errors.js";
 import { BUFFER_LABEL } from "../image/source.js";
 import { unknownName } from "../text/suggest.js";
-import { mergeElements } from "./attributes.js";
+import { type Attributes, mergeElements } from "./attributes.js";
 import { type Fields, fieldNamed, parseFields } from "./fields.js";
+import { SOURCE_WIDTH } from "./geometry.js";
 import { type Dictionary, isDictionary } from "./values.js";
 
 /** What is being made: a `<figure>`, a bare `<picture>`, or one file for a social card or a style sheet. */
@@ -54,7 +55,9 @@ export function parseRequest(
 ): Request {
   const written = layers.map(parseFields).reduce(mergeFields, {});
   const own = written.preset ? mergeFields(presetNamed(written.preset, presets), written) : written;
-  const fields = mergeFields(inheritedBy(product, defaults), own);
+  const isMap = isImageMap(own.attributes?.img);
+  const fields = mergeFields(inheritedBy(product, isMap ? withoutResizing(defaults) : defaults), own);
+  if (isMap) fields.width ??= SOURCE_WIDTH;
   // `sizes` applies only to `w` candidates, so a request that gives it with `width` gets the same files as those.
   if (own.sizes && own.width && !own.widths) {
     const { width } = own;
@@ -97,6 +100,17 @@ function inheritedBy(product: Product, defaults: Fields): Fields {
   if (product === "figure" || product === "picture") return defaults;
   const { widths: _widths, width: _width, maxHeight: _maxHeight, formats: _formats, ...rest } = defaults;
   return rest;
+}
+
+/** Its areas are in pixels, so they fit only the size at which the plain image shows. */
+export function isImageMap(img: Attributes = {}): boolean {
+  return [img.usemap, img.ismap].some((value) => value !== undefined && value !== false);
+}
+
+/** For an image map, fields that were not written for it alone. A link around it would take its clicks. */
+export function withoutResizing<Written extends object>(fields: Written): Written {
+  const unfit = /^(widths?|sizes|maxHeight|aspect|pixelRatio|link|lightbox)$/;
+  return Object.fromEntries(Object.entries(fields).filter(([name]) => !unfit.test(fieldNamed(name) ?? ""))) as Written;
 }
 
 export function mergeFields(under: Fields, over: Fields): Fields {

@@ -1,5 +1,5 @@
 import { readdirSync } from "node:fs";
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
+import { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } from "node:path";
 import { folderUrl, percentDecoded } from "../../../core/text/url.js";
 import type { Project } from "../project.js";
 
@@ -10,11 +10,12 @@ export interface Lookup {
   writer?: string;
   /** A template that stands in for it, from the project root or the input folder. */
   relativeTo?: string;
+  pageUrl?: string;
 }
 
 /** The paths a source may be at, in order. Each spelling gets every folder before the next is tried. */
 export function* candidatesFor(
-  { src, imgDir, writer, relativeTo }: Lookup,
+  { src, imgDir, writer, relativeTo, pageUrl }: Lookup,
   project: Project,
   roots: string[],
 ): Generator<string> {
@@ -29,14 +30,25 @@ export function* candidatesFor(
     if (imgDir) for (const folder of [root, inputDir, ...beside]) yield join(folder, path);
     else if (!path.startsWith("/")) for (const folder of [...beside, inputDir, root]) yield join(folder, path);
     if (path.startsWith("/")) {
+      // A browser resolves dot segments, and never goes above the root.
+      const resolved = posix.normalize(path);
       // A URL that went through the `url` filter already has the prefix.
-      const unprefixed = path.startsWith(project.pathPrefix) ? path.slice(project.pathPrefix.length - 1) : path;
-      for (const url of new Set([path, unprefixed])) {
+      const unprefixed = resolved.startsWith(project.pathPrefix)
+        ? resolved.slice(project.pathPrefix.length - 1)
+        : resolved;
+      for (const url of new Set([resolved, unprefixed, path])) {
         for (const folder of [inputDir, root, ...roots]) yield join(folder, url);
         for (const mapping of project.mappings) yield* copiedFrom(url, mapping, root);
       }
     }
     if (isAbsolute(path) && [root, ...roots].some((folder) => isWithin(resolve(path), folder))) yield resolve(path);
+  }
+  // Last, as a browser reads it on the page: the file may be copied to that URL from elsewhere.
+  if (pageUrl && !imgDir && !relativeTo && !src.startsWith("/")) {
+    for (const path of spellingsOf(src)) {
+      const url = posix.join(percentDecoded(pageUrl).replace(/[^/]*$/, ""), path);
+      for (const mapping of project.mappings) yield* copiedFrom(url, mapping, root);
+    }
   }
 }
 

@@ -123,7 +123,13 @@ export class Sources {
     const candidates = (): Iterable<string> =>
       resolved
         ? [resolve(project.root, resolved)]
-        : this.#locator.candidates({ src: written, imgDir, relativeTo, writer: writerOf(origin) });
+        : this.#locator.candidates({
+            src: written,
+            imgDir,
+            relativeTo,
+            writer: writerOf(origin),
+            pageUrl: origin.page?.url || undefined,
+          });
     let located: Located;
     try {
       located = this.#locator.locate(candidates());
@@ -160,7 +166,8 @@ export class Sources {
     details: Questions[Name]["details"],
   ): Steps<Questions[Name]["answer"]> {
     const { store, client } = this.#parts;
-    const key = answerKey(source.digest, source.facts.corrected?.pixels ? `${name} corrected` : name, details);
+    const { pixels } = source.facts.corrected ?? {};
+    const key = answerKey(source.digest, pixels ? `${name} ${pixels === true ? "corrected" : pixels}` : name, details);
     let answer = this.#answers.get(key) ?? store.readJson(key, "answer");
     if (answer === undefined) {
       answer = yield* answerTo(client.call("ask", { name, source: fileOf(source), details } as Question, source.label));
