@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
 import { test } from "node:test";
 import { createIPX, createIPXNodeHandler, ipxFSStorage } from "ipx";
 import { filesOf, workshop } from "../helpers/figures.js";
@@ -303,4 +304,51 @@ test("a host's own service stays at the root under a pathPrefix, and reads the s
     );
     assert.equal(urlsOf(site.page()).filter((url) => expected.test(url)).length, 6, site.text());
   }
+});
+
+test("Uploadcare reads a local source through its proxy, its newer hosts in place, and no animation", async (t) => {
+  const fields = { widths: [300], formats: "webp" };
+  const urlFor = async (origin, source) =>
+    (await workshop({ cdn: { provider: "uploadcare", origin }, filename: "[name]" }).plan(source, fields)).img.src;
+  const proxy = "https://site.ucr.io/https://my.example";
+  assert.equal(
+    await urlFor(proxy, CAR),
+    "https://site.ucr.io/-/format/webp/-/resize/300x200/https://my.example/img/image1.jpg",
+  );
+  for (const origin of ["https://site.ucr.io", "https://ucarecdn.com/661bd414-064c-477a-b50f-8ffd8f66aa49"])
+    await assert.rejects(urlFor(origin, CAR), /such as https:\/\/PROJECT\.ucr\.io.*cdn-unsupported/);
+  const animation = await painted(40, 40, (_, y) => (y < 20 ? RED : BLUE), { pageHeight: 20 })
+    .gif()
+    .toBuffer();
+  assert.match(await urlFor(proxy, animation), /^\/img\//);
+
+  const host = await serve(t, (_, response) => response.end(CAR));
+  const src = "https://1a2b3c.ucarecd.net/661bd414-064c-477a-b50f-8ffd8f66aa49/";
+  const { figures } = workshop({ cdn: "uploadcare", remote: { beforeFetch: () => host.url } });
+  assert.equal(
+    (await figures.data({ src, ...fields }, { output: "none" })).img.src,
+    `${src}-/format/webp/-/resize/300x200/`,
+  );
+});
+
+test("under no provider, and no function, do two sources share a URL", async () => {
+  const providers = readdirSync("node_modules/unpic/esm/src/providers").flatMap(
+    (file) => /^(.*)\.js$/.exec(file)?.[1] ?? [],
+  );
+  assert.ok(providers.length > 20);
+  const other = await quadrants().flop().jpeg().toBuffer();
+  const outcomes = async (cdn) => {
+    const { plan } = workshop({ cdn });
+    const urlOf = (source) =>
+      plan(source, { widths: [300] }).then(
+        ({ img }) => img.src,
+        ({ code }) => code,
+      );
+    return [await urlOf(CAR), await urlOf(other)];
+  };
+  for (const provider of providers) {
+    const [first, second] = await outcomes({ provider, origin: "https://site.example/a/b" });
+    assert.ok(first !== second || first === "cdn-unsupported", `${provider}: ${first}`);
+  }
+  assert.deepEqual(await outcomes(({ width }) => `/${width}`), ["/300", "cdn-unsupported"]);
 });

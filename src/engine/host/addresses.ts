@@ -7,6 +7,7 @@ import type { Settings } from "../../core/options/settings.js";
 import { type View, variantsOf } from "../../core/plan/plan.js";
 import { isRemote, percentDecoded } from "../../core/text/url.js";
 import { cdnUrl, formatsOnOffer, originalRecipe, routeOf } from "./cdn/cdn.js";
+import type { Claims } from "./claims.js";
 import type { Project } from "./project.js";
 import type { PlannedFile } from "./publisher.js";
 
@@ -15,7 +16,7 @@ export function addressFiles(
   views: View[],
   place: Place,
   ownUrlPath: string | undefined,
-  { settings, project }: { settings: Settings; project: Project },
+  { settings, project, engine }: { settings: Settings; project: Project; engine: { claims: Claims } },
 ): { files: PlannedFile[]; urls: Map<Variant, string> } {
   const { cdn, filename, metadata } = settings;
   const { folder, base } = folderOf(ownUrlPath, settings, project);
@@ -47,7 +48,10 @@ export function addressFiles(
       if (!project.isServed || (!original && served.every(([, url]) => isRemote(url)))) {
         if (original) publish(original);
         view.formats = formatsOnOffer(cdn, view);
-        for (const [variant, url] of served) urls.set(variant, url);
+        for (const [variant, url] of served) {
+          engine.claims.addServed(url, source);
+          urls.set(variant, url);
+        }
         continue;
       }
     }

@@ -1,5 +1,6 @@
 import type { Place } from "../../core/errors.js";
 import { FigureError, placePrefix } from "../../core/errors.js";
+import type { Source } from "../../core/image/source.js";
 
 export interface Claim {
   key: string;
@@ -18,6 +19,8 @@ export class Claims {
   readonly #keys = new Map<string, string>();
   /** By path in lower case, for the paths that have capitals. */
   readonly #capitalised = new Map<string, string>();
+  /** By a service's URL: the source that it stands for. */
+  readonly #served = new Map<string, Source>();
 
   constructor(warn: (message: string) => void) {
     this.#warn = warn;
@@ -26,6 +29,7 @@ export class Claims {
   clear(): void {
     this.#keys.clear();
     this.#capitalised.clear();
+    this.#served.clear();
   }
 
   keys(): Iterable<string> {
@@ -56,6 +60,16 @@ export class Claims {
       if (path !== path.toLowerCase()) this.#capitalised.set(path.toLowerCase(), key);
     }
     return [...added.values()];
+  }
+
+  /** Whatever wrote a service's URL, it may stand for one picture only. */
+  addServed(url: string, source: Source): void {
+    const holder = this.#served.get(url);
+    if (!holder) this.#served.set(url, source);
+    else if (holder.digest !== source.digest && (holder.url ?? holder.file) !== (source.url ?? source.file)) {
+      const problem = `The service's URL is also that of ${holder.label}, which is another picture.`;
+      throw new FigureError("cdn-unsupported", problem, "Check cdn.origin, or have the cdn function use all of src.");
+    }
   }
 
   /** The key of a claimed file whose path differs only in letter case. */

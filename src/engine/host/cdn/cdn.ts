@@ -25,11 +25,13 @@ const KEEPS_GEOMETRY = /^(auto|fm|format|q|quality|cs|ixlib|ssl|v|version|enviro
 export function routeOf(cdn: Cdn, { url, facts }: Source): Route {
   // Services leave an SVG as it is.
   if (facts.format === "svg") return "here";
+  if (facts.frames > 1 && typeof cdn !== "function" && providerNamed(cdn.provider).makesStills) return "here";
   if (url === undefined) return "copy";
   const isPlain = !holdsSecrets(url) && !facts.needsCorrection && isFormat(facts.format);
   if (typeof cdn === "function") return isPlain ? "in-place" : "copy";
-  const isOwn = unpic().getProviderForUrl(url) === cdn.provider;
-  if (providerNamed(cdn.provider).isProxy) {
+  const { hosts, isProxy } = providerNamed(cdn.provider);
+  const isOwn = unpic().getProviderForUrl(url) === cdn.provider || hosts?.test(new URL(url).hostname);
+  if (isProxy) {
     // A service refuses its own URLs as sources, and Cloudflare's has no place for a source's query.
     const fits = !isOwn && !(cdn.provider === "cloudflare" && new URL(url).search);
     return isPlain && fits ? "in-place" : "copy";

@@ -22,6 +22,12 @@ export interface Provider {
   needsNoOrigin?: true;
   /** It refuses any width that is not in the site's list. */
   listsWidths?: true;
+  /** It gives an animation's first frame. */
+  makesStills?: true;
+  /** Those of its hosts that unpic does not know. */
+  hosts?: RegExp;
+  /** An example of `cdn.origin`, where that is more than a host. */
+  origin?: string;
 }
 
 /** Where a crop lies along each axis, from 0 to 1, as in CSS `object-position`. */
@@ -113,6 +119,9 @@ const PROVIDERS: Record<string, Provider> = {
     formats: ["webp", "jpeg", "png"],
     quality: (quality) => ({ quality: namedQuality(quality) }),
     longestSide: 3000,
+    makesStills: true,
+    hosts: /\.ucarecd\.net$/,
+    origin: "https://PROJECT.ucr.io/https://YOUR-SITE",
   },
   vercel: { ...ON_SITE, rootPath: "/_vercel/image", formats: [], listsWidths: true },
   wordpress: { formats: [], crop: central },

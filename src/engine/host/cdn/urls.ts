@@ -1,10 +1,11 @@
 /** Writes one image's URL for a named provider. */
 import { createRequire } from "node:module";
+import { posix } from "node:path";
 import { FigureError, show } from "../../../core/errors.js";
 import { withLongestSide } from "../../../core/image/source.js";
 import type { CdnImage, CdnProvider } from "../../../core/options/settings.js";
 import type { Dictionary } from "../../../core/request/values.js";
-import { isRemote, withoutSecrets } from "../../../core/text/url.js";
+import { isRemote, percentDecoded, withoutSecrets } from "../../../core/text/url.js";
 import { providerNamed, spellingOf } from "./providers.js";
 
 type Writer = (src: string, operations: Dictionary, options: Dictionary) => string;
@@ -50,6 +51,15 @@ function wordpressUrl(src: string, { width, height, format: _format, ...others }
   return url.href;
 }
 
+/** Its proxy takes the operations before the source's address, and its storage after the file's id. */
+function uploadcareUrl(src: string, operations: Dictionary, options: Dictionary, write: Writer): string {
+  const { origin, pathname } = new URL(src);
+  if (/^\/[\da-f]{8}-[\da-f-]{27}(\/|$)/i.test(pathname)) return write(src, operations, options);
+  if (!isRemote(pathname.slice(1))) return src;
+  const steps = new URL(write(`${origin}/id/`, operations, {})).pathname.slice("/id".length);
+  return origin + steps + pathname.slice(1);
+}
+
 /** Mends the query that `write` gives. */
 function withQuery(write: Writer, mend: (query: URLSearchParams, src: string) => void): Writer {
   return (src, ...rest) => {
@@ -82,6 +92,7 @@ function writerFor(provider: string): Writer {
     );
   }
   if (provider === "cloudinary") return (src, operations) => cloudinaryUrl(src, operations, transform);
+  if (provider === "uploadcare") return (...given) => uploadcareUrl(...given, transform);
   if (provider === "wordpress") return wordpressUrl;
   // A variant's name would be read as an operation.
   if (provider === "cloudflare_images") return (src, ...rest) => transform(src.replace(/\/public$/, ""), ...rest);
@@ -127,9 +138,11 @@ export function providerUrl(
   } catch {
     // Reported below, with the other way in which unpic declines a URL.
   }
-  if (url && url !== src) return url;
+  // Some writers keep only the part of a path that is an id in the provider's own storage.
+  const namesItsSource = isRemote(image.src) || percentDecoded(url ?? "").includes(posix.parse(image.src).name);
+  if (url && url !== src && namesItsSource) return url;
   throw unsupported(
     `${provider} cannot serve ${withoutSecrets(src)}.`,
-    "Set cdn.origin to the address under which the service reads your site.",
+    `Set cdn.origin to the address under which the service reads your site${known.origin ? `, such as ${known.origin}` : ""}.`,
   );
 }
