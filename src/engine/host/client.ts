@@ -12,6 +12,7 @@ import type {
   ToEngine,
 } from "../shared/protocol.js";
 import { Connection } from "./connection.js";
+import { missingPermissions } from "./launch.js";
 
 /** An idle engine is let go, so that instances a site has dropped leave no process behind. */
 const IDLE_TIMEOUT = 5000;
@@ -32,6 +33,13 @@ interface Errand {
   label: string;
   /** A call always is, and a job once the engine says so. */
   isInHand: boolean;
+}
+
+function refusal(): Fault | undefined {
+  const missing = missingPermissions();
+  if (missing.length === 0) return undefined;
+  const problem = "Node's permissions do not let the image engine start.";
+  return { code: "engine-failed", problem, fix: `Start Node with ${missing.join(" ")}.` };
 }
 
 /** Eleventy's side of the engine process, which is started by the first thing that needs it. */
@@ -146,6 +154,7 @@ export class EngineClient {
   }
 
   #post(message: ToEngine): void {
+    if (!this.#connection) this.#death ??= refusal();
     if (this.#death) this.#failAll(this.#death);
     else this.#connected().post(message);
   }

@@ -3,12 +3,39 @@ import type { BridgeData, EngineSettings } from "../shared/protocol.js";
 /** What an engine process is started with, and cannot change afterwards. */
 export type Launch = Pick<BridgeData, "env" | "execArgv">;
 
+/** The site's loaders, inspectors and scripts are its own. Its limits, network settings and permissions are ours too. */
+const INHERITED = new RegExp(
+  `^--(no-)?(${[
+    "max-old-space-size",
+    "use-(openssl|bundled|system)-ca|openssl-|tls-|(enable|force)-fips|secure-heap",
+    "max-http-header-size|insecure-http-parser|dns-result-order|(enable-)?network-family-autoselection",
+    "(experimental-)?permission|allow-",
+  ].join("|")})`,
+);
+
+function inheritedFlags(): string[] {
+  let isKept = false;
+  return process.execArgv.filter((argument) => {
+    // Anything else is the value of the flag before it.
+    if (argument.startsWith("-")) isKept = INHERITED.test(argument.replaceAll("_", "-"));
+    return isKept;
+  });
+}
+
+/** Under Node's permission model: the flags that an engine needs, and that Node was not given. */
+export function missingPermissions(): string[] {
+  const { permission } = process as { permission?: { has(scope: string): boolean } };
+  if (!permission) return [];
+  const mayLoadAddons = [...process.execArgv, process.env.NODE_OPTIONS].join(" ").includes("--allow-addons");
+  const granted = { worker: permission.has("worker"), "child-process": permission.has("child"), addons: mayLoadAddons };
+  return Object.entries(granted).flatMap(([name, isGranted]) => (isGranted ? [] : `--allow-${name}`));
+}
+
 export function launchFor({ concurrency }: EngineSettings): Launch {
   // Eleventy's own variables change as it starts, and mean nothing to the engine.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(ELEVENTY|BUILDAWESOME)_/.test(name));
   return {
-    // Of the site's own loaders and flags, only a limit on memory is meant for the engine too.
-    execArgv: process.execArgv.filter((flag) => /^--max[-_]old[-_]space[-_]size=/.test(flag)),
+    execArgv: inheritedFlags(),
     env: {
       // By default glibc gives each thread a heap, and each heap keeps its own peak.
       MALLOC_ARENA_MAX: String(Math.ceil(concurrency / 2)),

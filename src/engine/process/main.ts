@@ -10,6 +10,7 @@ import { Slots } from "./slots.js";
 
 let settings = JSON.parse(process.argv[2] as string) as EngineSettings;
 let store = openStore();
+let currentFolder = process.cwd();
 /** Apart from the encoder's, so that a page waiting for an answer never queues behind encoding. */
 const questionSlots = new Slots(2);
 let encoder: Promise<Encoder> | undefined;
@@ -28,7 +29,8 @@ function takeOver(next: EngineSettings, cwd: string): void {
   store = openStore();
   encoder = fetcher = undefined;
   // An author's sharp pipeline may name a file by a relative path.
-  process.chdir(cwd);
+  if (cwd !== currentFolder) process.chdir(cwd);
+  currentFolder = cwd;
 }
 
 function fail(id: number, error: unknown): void {

@@ -8,7 +8,8 @@ import type { Download, FetchOrder } from "../../shared/protocol.js";
 import { factsOf } from "../answers.js";
 import { loadSharp } from "../load-sharp.js";
 import { Slots } from "../slots.js";
-import { get, HostDown, withRetries } from "./http.js";
+import { HostDown, TRY_LATER } from "./failures.js";
+import { get, withRetries } from "./http.js";
 
 /** Downloads to disk, a bounded number at a time. It runs in the engine, so it goes on while a template blocks. */
 export class Fetcher {
@@ -52,7 +53,7 @@ export class Fetcher {
     if (!body || record.digest === known?.record.digest) return { file: (known as Download).file, record };
     await this.#checkWhole(body, record.digest, order).catch((error: unknown) => {
       throw mayBeCut && error instanceof FigureError && error.code === "damaged-image"
-        ? new HostDown("The download was cut short.", 0)
+        ? new HostDown("The download was cut short.", TRY_LATER, 0)
         : error;
     });
     const cached = this.#store.writePlain(record.digest, "download", body);

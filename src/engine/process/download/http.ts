@@ -5,6 +5,7 @@ import { percentDecoded } from "../../../core/text/url.js";
 import { checkAllowed } from "../../shared/allow.js";
 import { checkBytes } from "../../shared/limits.js";
 import type { HttpOrder, RemoteRecord } from "../../shared/protocol.js";
+import { classified, HostDown, TRY_LATER } from "./failures.js";
 import { fetchByHop, type Response } from "./transport.js";
 
 export interface Reply extends Pick<RemoteRecord, "etag" | "lastModified" | "from"> {
@@ -12,17 +13,6 @@ export interface Reply extends Pick<RemoteRecord, "etag" | "lastModified" | "fro
   body?: Buffer;
   /** The message had no length, so a broken connection would have looked like its end. */
   mayBeCut: boolean;
-}
-
-/** The host is at fault rather than the URL, so an old copy is better than none. */
-export class HostDown extends FigureError {
-  readonly retryAfter: number | undefined;
-
-  /** `retryAfter` is the least wait before another try; with none, another try is pointless. */
-  constructor(problem: string, retryAfter?: number) {
-    super("remote-failed", problem, "Check the host and the network, or raise remote.timeout.");
-    this.retryAfter = retryAfter;
-  }
 }
 
 const BACKOFF = [200, 600, 1800];
@@ -35,45 +25,19 @@ export async function withRetries<T>(
   attempt: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   for (let tries = 0; ; tries++) {
-    const timer = AbortSignal.timeout(Math.min(timeout, 2 ** 31 - 1));
+    const timer = new AbortController();
+    const expire = (): void =>
+      timer.abort(new DOMException(`The download timed out after ${timeout} ms.`, "TimeoutError"));
+    const running = setTimeout(expire, Math.min(timeout, 2 ** 31 - 1));
     try {
-      return await attempt(AbortSignal.any([timer, stop]));
+      return await attempt(AbortSignal.any([timer.signal, stop])).finally(() => clearTimeout(running));
     } catch (error) {
-      const timedOut = timer.aborted && !(error instanceof FigureError);
-      const failure = timedOut ? new HostDown(`The download timed out after ${timeout} ms.`) : classified(error);
+      const failure = classified(error);
       const backoff = BACKOFF[tries];
       if (!(failure instanceof HostDown) || failure.retryAfter === undefined || !backoff) throw failure;
       await sleep(Math.min(LONGEST_WAIT, Math.max(backoff, failure.retryAfter)), undefined, { signal: stop });
     }
   }
-}
-
-/** Reports only an error's code: fetch's own messages can quote the URL and headers, secrets included. */
-function classified(error: unknown): FigureError {
-  const causes: { code?: unknown; message?: string }[] = [];
-  for (let cause = error; cause instanceof Error; cause = cause.cause) causes.push(cause);
-  const ours = causes.find((cause) => cause instanceof FigureError);
-  if (ours) return ours;
-  const { code, message = "" } = causes.at(-1) ?? {};
-  const failed = (problem: string, fix: string): FigureError => new FigureError("remote-failed", problem, fix);
-  if (/redirect count/.test(message)) return failed("The URL redirects in a loop.", "Use the image's final address.");
-  if (/URL scheme/.test(message))
-    return new FigureError(
-      "remote-not-allowed",
-      "The URL redirects to one that is not http or https.",
-      "Check the URL.",
-    );
-  const proxyStatus = /^Proxy \D*\((\d+)\)/.exec(message)?.[1];
-  if (proxyStatus) return new HostDown(`The proxy answered ${proxyStatus}.`);
-  if (typeof code !== "string" || code === "ERR_INVALID_URL")
-    return failed(
-      "The request could not be made.",
-      "Check the URL, where it redirects, and any headers from beforeFetch.",
-    );
-  return new HostDown(
-    `The download failed (${code}).`,
-    /ECONNRESET|EPIPE|UND_ERR_SOCKET|EAI_AGAIN|LENGTH/.test(code) ? 0 : undefined,
-  );
 }
 
 export async function get(order: HttpOrder, known: RemoteRecord | undefined, signal: AbortSignal): Promise<Reply> {
@@ -131,7 +95,11 @@ async function bodyOf(response: Response, maxBytes: number): Promise<Buffer> {
   const problem = `The server answered ${status}${status === 404 ? " (not found)" : ""}.`;
   if (status === 408 || status === 429 || status >= 500) {
     const after = headers.get("retry-after") ?? "0";
-    throw new HostDown(problem, (/^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now()) || 0);
+    throw new HostDown(
+      problem,
+      TRY_LATER,
+      (/^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now()) || 0,
+    );
   }
   // No range was asked for, so a 206 is a part that passes for the whole.
   if (!response.ok || status === 206) {

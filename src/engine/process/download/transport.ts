@@ -1,41 +1,56 @@
 // By its file, as Bun answers the bare name with a stand-in that ignores dispatchers.
-import { type Dispatcher, EnvHttpProxyAgent, fetch, type Response } from "undici/index.js";
-import { FigureError } from "../../../core/errors.js";
+import { Agent, type Dispatcher, fetch, Pool, ProxyAgent, type Response } from "undici/index.js";
+import { percentDecoded } from "../../../core/text/url.js";
+import { classified } from "./failures.js";
+import { type ProxyServer, proxyFor } from "./proxies.js";
 
 export type { Response };
 
-let agent: Dispatcher | undefined;
+/** undici's own limits are off, so that `remote.timeout` is the only one. */
+const UNTIMED = { connect: { timeout: 0 }, headersTimeout: 0, bodyTimeout: 0 };
+
+/** By the proxy's URL. */
+const agents = new Map<string | undefined, Dispatcher>();
 
 /** Node's own `fetch` reads the proxy variables only in its latest versions, and only behind a flag. */
-function agentFromEnvironment(): Dispatcher {
-  const proxy = (name: string): string => {
-    const address = (process.env[name.toLowerCase()] || process.env[name] || "").trim();
-    // As for curl, the scheme may be left out.
-    const url = !address || address.includes("://") ? address : `http://${address}`;
-    if (!url || URL.canParse(url)) return url;
-    throw new FigureError("remote-failed", `${name} is not a URL.`, "Write it as http://host:port.");
-  };
-  // Most proxies refuse a tunnel to port 80.
-  return new EnvHttpProxyAgent({
-    httpProxy: proxy("HTTP_PROXY"),
-    httpsProxy: proxy("HTTPS_PROXY"),
+function agentFor(proxy: URL | undefined): Dispatcher {
+  const agent = agents.get(proxy?.href) ?? (proxy ? proxyAgent(proxy) : new Agent(UNTIMED));
+  agents.set(proxy?.href, agent);
+  return agent;
+}
+
+function proxyAgent({ protocol, host, href, username, password }: URL): Dispatcher {
+  if (protocol === "socks5:") {
+    const credentials = { username: percentDecoded(username), password: percentDecoded(password) };
+    return new ProxyAgent({ ...UNTIMED, ...credentials, uri: `socks5://${host}`, requestTls: UNTIMED.connect });
+  }
+  return new ProxyAgent({
+    ...UNTIMED,
+    uri: href,
+    proxyTls: UNTIMED.connect,
+    requestTls: UNTIMED.connect,
+    factory: (origin, options) => new Pool(origin, { ...options, headersTimeout: 0, bodyTimeout: 0 }),
+    // Most proxies refuse a tunnel to port 80.
     proxyTunnel: false,
   });
 }
 
 /** `fetch`, following redirects as it does. `beforeHop` sees each address first, and returns its headers or throws. */
-export function fetchByHop(
+export async function fetchByHop(
   url: URL,
   signal: AbortSignal,
   beforeHop: (hop: URL) => Record<string, string>,
 ): Promise<Response> {
-  agent ??= agentFromEnvironment();
-  const dispatcher = agent.compose((dispatch) => (request, handler) => {
-    const headers = {
-      ...(request.headers as Record<string, string>),
-      ...beforeHop(new URL(`${request.origin}${request.path}`)),
-    };
-    return dispatch({ ...request, headers }, handler);
+  let proxy: ProxyServer | undefined;
+  const dispatcher = agentFor(undefined).compose(() => (request, handler) => {
+    const hop = new URL(`${request.origin}${request.path}`);
+    const headers = { ...(request.headers as Record<string, string>), ...beforeHop(hop) };
+    proxy = proxyFor(hop);
+    return agentFor(proxy?.url).dispatch({ ...request, headers }, handler);
   });
-  return fetch(url, { signal, dispatcher });
+  try {
+    return await fetch(url, { signal, dispatcher });
+  } catch (error) {
+    throw classified(error, proxy?.variable);
+  }
 }
