@@ -28,8 +28,6 @@ export interface EleventyConfig {
     data: string;
     includes: string;
     layouts?: string;
-    inputFile?: string;
-    inputGlob?: string;
   };
   ignores: Set<string>;
   watchIgnores: Set<string>;

@@ -25,7 +25,8 @@ export function figurePlugin(eleventyConfig: object, options?: FigureOptions): v
   if (!admit(shared, { written, namespace, settings })) return;
   const { instances, rewriters, claims } = shared;
   const isFirst = instances.length === 0;
-  const instance = new Lifecycle(config, settings, { name: isFirst ? "site" : `site ${instances.length + 1}`, claims });
+  const name = isFirst ? "site" : `site ${instances.length + 1}`;
+  const instance = new Lifecycle(config, settings, { name, claims, instances });
   instances.push(instance);
 
   addShortcodes(config, instance);

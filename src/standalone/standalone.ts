@@ -3,6 +3,7 @@ import type { FigureError } from "../core/errors.js";
 import type { Settings } from "../core/options/settings.js";
 import { runLater, runNow, type Steps } from "../core/steps.js";
 import { Engine, type Host } from "../engine/host/engine.js";
+import { handedOut } from "../engine/host/leftovers.js";
 import type { Project } from "../engine/host/project.js";
 import type { PlannedFile, Tally } from "../engine/host/publisher.js";
 import type { Sources } from "../engine/host/sources/sources.js";
@@ -78,6 +79,7 @@ export class Standalone {
 
   /** Waits for every file, even after one fails, so that none is still being written when the caller goes on. */
   async write(files: PlannedFile[]): Promise<void> {
+    for (const { path } of files) handedOut.add(path);
     const outcomes: (FigureError | undefined)[] = [];
     const written = new Promise<void>((resolve) => {
       if (files.length === 0) resolve();

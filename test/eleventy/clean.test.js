@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
-import { cpSync, readdirSync } from "node:fs";
+import { cpSync, existsSync, readdirSync } from "node:fs";
 import { describe, test } from "node:test";
+import fc from "fast-check";
 import { CAR } from "../helpers/images.js";
 import { Site } from "../helpers/site.js";
 
@@ -38,17 +39,16 @@ describe("clean", { concurrency: 2 }, () => {
     assert.deepEqual(imagesOf(site), ["10.jpg", "30.jpg", "40.jpg", "50.jpg", "60.jpg"]);
   });
 
-  test("it does nothing after a failed, incremental, sharded, partial or dry build, and catches up later", async () => {
+  test("it deletes nothing that an old page shows, nor after a failed or sharded build, and catches up later", async () => {
     const site = await outgrown();
+    site.write({ "other.md": "Text" });
+    for (const flag of ["--formats=md", "--input=other.md", "--dryrun", "--to=json"]) await site.build(flag);
     site.write({ "bad.njk": '{% picture "no.jpg", "" %}' });
     await site.failure();
     site.write({ "bad.njk": '{% picture "car.jpg", "", width=5, formats="webp" %}' });
     site.configure({ options: { ...OPTIONS, clean: true, sharp: { webp: { effort: 99 } } } });
     await site.failure();
     site.remove("bad.njk");
-    site.write({ "other.md": "Text" });
-    for (const flag of ["--incremental", "--formats=md", "--input=other.md", "--dryrun", "--to=json"])
-      await site.build(flag);
     site.configure({ options: { ...OPTIONS, clean: true, shard: "1/2" } });
     await site.build();
     site.configure({
@@ -69,7 +69,6 @@ describe("clean", { concurrency: 2 }, () => {
     await other.build();
     assert.deepEqual(imagesOf(site), ["10.jpg", "20.jpg"]);
     site.write({ "_site/img/20.jpg": site.file("/img/20.jpg") });
-    site.ownProcess = true;
     await site.build();
     assert.deepEqual(imagesOf(site), ["10.jpg"]);
   });
@@ -99,5 +98,106 @@ describe("clean", { concurrency: 2 }, () => {
         .sort(),
     );
     assert.equal(readdirSync(site.path("_site/img")).length, 2);
+  });
+});
+
+describe("clean, after a build of only some pages", { concurrency: 2 }, () => {
+  const options = { ...OPTIONS, clean: true };
+  const eleventy = (input, setUp = "") =>
+    `import Eleventy from "@11ty/eleventy";
+    const eleventy = new Eleventy("${input}", "_site", { quietMode: true });
+    ${setUp}; await eleventy.write();`;
+
+  const PARTIAL = {
+    "one folder as --input": (site) => site.build("--input=blog", "--output=_site"),
+    "a second config": (site) => {
+      site.write({
+        "second.config.js": site
+          .text("/../eleventy.config.js")
+          .replace("{\n", '{ eleventyConfig.ignores.add("index.njk");\n'),
+      });
+      return site.build("--config=second.config.js");
+    },
+    setFormats: (site) => site.write({ "some.js": eleventy(".", 'eleventy.setFormats("md")') }) ?? site.run("some.js"),
+    setIgnoreInitial: (site) =>
+      site.write({ "some.js": eleventy(".", "eleventy.setIgnoreInitial(true)") }) ?? site.run("some.js"),
+  };
+  for (const [way, build] of Object.entries(PARTIAL)) {
+    test(way, async () => {
+      const site = new Site({ "car.jpg": CAR, "index.njk": showing(10), "blog/post.md": showing(20) }, { options });
+      await site.build();
+      await build(site);
+      assert.deepEqual(imagesOf(site), ["10.jpg", "20.jpg"]);
+    });
+  }
+
+  test("a file that an eleventy.after listener gets from createFigures stays", async () => {
+    const setup = {
+      options,
+      imports: 'import { createFigures } from "eleventy-plugin-figure";',
+      after: `eleventyConfig.on("eleventy.after", () =>
+        createFigures(${JSON.stringify(OPTIONS)}).data({ src: "car.jpg", width: 20 }));`,
+    };
+    const site = new Site({ "car.jpg": CAR, "index.njk": showing(10, 20) }, setup);
+    await site.build();
+    site.write({ "index.njk": showing(10) });
+    for (const build of [2, 3])
+      assert.deepEqual(await site.build().then(() => imagesOf(site)), ["10.jpg", "20.jpg"], `build ${build}`);
+  });
+
+  test("a name counts in any file and under any escape, and a longer name does not", async () => {
+    const site = new Site({ "car.jpg": CAR, "index.njk": showing(10, 11, 12, 13, 14, 15, 16) }, { options });
+    await site.build();
+    site.write({
+      "index.njk": "/img/116.jpg",
+      "_site/a.json": String.raw`["\/img\/10.jpg", "\u002Fimg\u002F11.jpg"]`,
+      "_site/.well-known/b": "?url=%252Fimg%252F12.jpg &#x2F;img&#x2F;13.jpg",
+      "_site/c.txt": Buffer.from("\ufeff/img/14.jpg", "utf16le"),
+      "_site/d.js": `${" ".repeat(4e6 - 7)}/img/15.jpg`,
+    });
+    await site.build();
+    assert.deepEqual(imagesOf(site), ["10.jpg", "11.jpg", "12.jpg", "13.jpg", "14.jpg", "15.jpg"]);
+  });
+
+  test("an encrypted page keeps its images until it is rewritten or gone", async () => {
+    const after = 'eleventyConfig.addTransform("lock", (content) => btoa(content));';
+    const site = new Site(
+      { "car.jpg": CAR, "a.njk": showing(10), "b.njk": showing(20), "c.md": "" },
+      { options: OPTIONS, after },
+    );
+    await site.build();
+    site.configure({ options, after });
+    await site.build("--formats=md");
+    assert.deepEqual(imagesOf(site), ["10.jpg", "20.jpg"]);
+    site.remove("_site/a");
+    await site.build("--formats=md");
+    assert.deepEqual(imagesOf(site), ["20.jpg"]);
+  });
+
+  test("after any series of builds and edits, the images on disk are those that the output shows", async () => {
+    const page = fc.constantFrom("index.njk", "a.md", "blog/b.md", "blog/c.njk");
+    const step = fc.record({
+      edits: fc.array(fc.tuple(page, fc.subarray([10, 20, 30, 110])), { minLength: 1, maxLength: 3 }),
+      unpublished: fc.option(fc.constantFrom("index.html", "a", "blog", "b", "c")),
+      flag: fc.constantFrom("--quiet", "--formats=md", "--formats=njk", "--input=blog", "--incremental"),
+    });
+    const property = fc.asyncProperty(fc.array(step, { minLength: 6, maxLength: 6 }), async (steps) => {
+      const site = new Site(
+        { "car.jpg": CAR, "blog/car.jpg": CAR },
+        { options: { ...options, filename: "[hash]/[width]" } },
+      );
+      for (const { edits, unpublished, flag } of steps) {
+        for (const [name, widths] of edits) site.write({ [name]: showing(...widths) });
+        if (unpublished) site.remove(`_site/${unpublished}`);
+        await site.build(flag, "--output=_site");
+        const pages = site.list("_site").filter((file) => file.endsWith(".html"));
+        const shown = pages
+          .flatMap((file) => site.page(file.slice("_site".length)).all("img"))
+          .map(({ attrs }) => `_site${attrs.src}`);
+        assert.deepEqual(site.list("_site/img"), [...new Set(shown)].sort());
+        assert.equal(existsSync(site.path("_site/img")), shown.length > 0);
+      }
+    });
+    await fc.assert(property, { seed: 21, numRuns: 4, endOnFailure: true });
   });
 });

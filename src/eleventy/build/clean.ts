@@ -1,44 +1,56 @@
 import { basename, relative, resolve, sep } from "node:path";
-import { counted } from "../../core/errors.js";
+import { counted, messageOf } from "../../core/errors.js";
 import type { Settings } from "../../core/options/settings.js";
 import { folderOf } from "../../engine/host/addresses.js";
 import type { Leftovers } from "../../engine/host/leftovers.js";
 import type { Project } from "../../engine/host/project.js";
 import { isWithin } from "../../engine/host/sources/candidates.js";
 import type { Terminal } from "../../report/terminal.js";
-import type { BuildEvent, EleventyConfig } from "../config.js";
+import type { BuildEvent } from "../config.js";
+import { textIn } from "./output-text.js";
 import { Sightings } from "./shown-files.js";
 
 interface Site {
   settings: Settings;
   project: Project;
   terminal: Terminal;
+  buildStart: number;
+  /** Whether a page that Eleventy still holds has published this file. */
+  publishes(path: string): boolean;
 }
 
-/** The `clean` option. Call it only after a build that has written its output and not failed. */
-export function clean(leftovers: Leftovers, event: BuildEvent, config: EleventyConfig, site: Site): void {
+/**
+ * The `clean` option: a file goes once nothing in the output folder names it. So it makes no difference which pages this
+ * build wrote, or who wrote the others. Call it only after a build that has written its output and not failed.
+ */
+export async function clean(leftovers: Leftovers, { results = [] }: BuildEvent, site: Site): Promise<void> {
   const { settings, project, terminal } = site;
   if (settings.cacheDir === false)
     terminal.warn("clean has no effect with cacheDir: false, as it is the cache that records what was written.");
-  if (settings.shard || isPartial(event, config)) return;
+  // A shard's pages lack the images of the others.
+  if (settings.shard) return;
   const folders = [project.siteDir, resolve(project.root, settings.outputDir ?? project.siteDir)];
-  const unused = new Set(leftovers.within(folders));
+  const unused = new Set(leftovers.within(folders).filter((path) => !site.publishes(path)));
   if (unused.size === 0) return;
 
-  // A page may have such a URL from createFigures, from another instance, or typed in.
   const images = folderOf(undefined, settings, project).folder;
   const sightings = new Sightings();
   for (const path of unused) {
     const name = isWithin(resolve(path), images) ? relative(images, path).replaceAll(sep, "/") : basename(path);
     sightings.expect({ files: [{ name }], url: name, onSeen: () => unused.delete(path) });
   }
-  for (const { content } of event.results ?? []) sightings.read(String(content));
-  for (const path of unused) leftovers.remove(path, folders);
-  if (unused.size > 0) terminal.info(`${counted(unused.size, "unused file")} deleted`);
-}
-
-/** Pages that this build left alone may still show the files. */
-function isPartial({ incremental }: BuildEvent, { directories }: EleventyConfig): boolean {
-  const isNarrowed = process.argv.some((argument) => /^--(incremental|formats|ignore-initial)\b/.test(argument));
-  return Boolean(incremental || isNarrowed || directories.inputFile || directories.inputGlob);
+  // What is in memory first: most often it settles the matter.
+  for (const { content, outputPath } of results) if (outputPath) sightings.read(String(content));
+  sightings.read(leftovers.concealedPaths().join(" "));
+  try {
+    for await (const text of unused.size > 0 ? textIn(project.siteDir) : []) {
+      sightings.read(text);
+      if (unused.size === 0) break;
+    }
+  } catch (error) {
+    terminal.warn(`clean deleted nothing, as it cannot read the output (${messageOf(error)}). Make it readable.`);
+    return;
+  }
+  const deleted = [...unused].filter((path) => leftovers.remove(path, folders, site.buildStart));
+  if (deleted.length > 0) terminal.info(`${counted(deleted.length, "unused file")} deleted`);
 }

@@ -24,6 +24,9 @@ import { SourceWatcher } from "./watch.js";
 /** What a way in gets. `figures` is there once a build has begun. */
 export type Renderer = Pick<Lifecycle, "settings" | "terminal" | "figures">;
 
+/** An instance's place among those of its site. */
+type Company = Pick<Host, "name" | "claims"> & { instances: Lifecycle[] };
+
 /** One plugin instance's life through Eleventy's builds. */
 export class Lifecycle {
   readonly settings: Settings;
@@ -35,15 +38,17 @@ export class Lifecycle {
   readonly prefixedUrls = new Set<string>();
   delivery: Delivery = "write";
   readonly #config: EleventyConfig;
-  readonly #host: Pick<Host, "name" | "claims">;
+  readonly #host: Company;
   readonly #watcher: SourceWatcher;
   readonly #images = new Set<string>();
   #withheld = 0;
+  /** Before any of the site's own listeners, which may copy files. */
+  #buildStart = Date.now();
   readonly #survey?: Survey;
   readonly #isDryRun = isDryRun();
   #parts?: { project: Project; engine: Engine; figures: Figures };
 
-  constructor(config: EleventyConfig, settings: Settings, host: Pick<Host, "name" | "claims">) {
+  constructor(config: EleventyConfig, settings: Settings, host: Company) {
     this.#host = host;
     this.#config = config;
     this.settings = settings;
@@ -91,7 +96,8 @@ export class Lifecycle {
     };
     const warn = (message: string): void => terminal.warn(message);
     const engine = new Engine(settings, project, {
-      ...this.#host,
+      name: this.#host.name,
+      claims: this.#host.claims,
       dryRun: this.#isDryRun,
       warn,
       onProgress: (tally) => terminal.progress(tally),
@@ -157,6 +163,7 @@ export class Lifecycle {
       const { writeReport } = await import("../../report/report.js");
       await writeReport(resolve(project.root, settings.report), this.#survey, engine.sources);
     }
+    if (delivery === "write") this.publication.concealed.record(results, engine.leftovers);
     this.server.settle(incremental);
     engine.save(!incremental && delivery === "write" && !settings.shard);
     this.#reportFailures();
@@ -169,9 +176,13 @@ export class Lifecycle {
     engine.save(false);
     this.#reportFailures();
     if (this.settings.clean && this.delivery === "write") {
-      clean(engine.leftovers, event, this.#config, this);
+      const { settings, project, terminal } = this;
+      const publishes = (path: string): boolean =>
+        this.#host.instances.some(({ publication }) => publication.published.has(path));
+      await clean(engine.leftovers, event, { settings, project, terminal, publishes, buildStart: this.#buildStart });
       engine.save(false);
     }
+    this.#buildStart = Date.now();
     if (this.settings.shard && !this.project.isServed) this.terminal.warn(incompleteOutput(this.settings.shard));
     if (this.#images.size === 0) return;
     if (this.delivery === "serve")

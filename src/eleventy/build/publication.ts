@@ -1,7 +1,8 @@
 import type { PlannedFile, Publisher } from "../../engine/host/publisher.js";
 import type { Plan } from "../../renderer/figures.js";
 import type { Survey } from "../../report/survey.js";
-import { Sightings } from "./shown-files.js";
+import { Concealed } from "./concealed.js";
+import { pathsIn, Sightings } from "./shown-files.js";
 
 /** What becomes of planned files: written now, made when a browser asks, or neither. */
 export type Delivery = "write" | "serve" | "none";
@@ -11,6 +12,9 @@ export type Delivery = "write" | "serve" | "none";
  * their files are begun at once and taken back if it did not. Those of an unwritten page wait until they are seen.
  */
 export class Publication {
+  readonly concealed = new Concealed();
+  /** The paths published since the last whole build: until the next, Eleventy may reuse the markup that names them. */
+  readonly published = new Set<string>();
   readonly #publisher: () => Publisher;
   readonly #survey?: Survey;
   readonly #sightings = new Sightings<PlannedFile>();
@@ -25,7 +29,8 @@ export class Publication {
 
   /** An incremental build may bring out a figure that an earlier one rendered. */
   begin(incremental: boolean): void {
-    if (!incremental) this.#sightings.clear();
+    if (!incremental) for (const memory of [this.#sightings, this.published]) memory.clear();
+    this.concealed.clear();
     this.#begun.clear();
     this.#isClosed = false;
   }
@@ -37,6 +42,11 @@ export class Publication {
     // A lone URL, or markup made outside any page, may go to a file that the site's own code writes.
     const mayGoElsewhere = !page || request.product === "url" || request.product === "css" || this.#isClosed;
     if (!isUnwritten) this.#write(files);
+    if (page?.outputPath && (mayGoElsewhere || !files.some(({ url }) => figure.img.src.includes(url))))
+      this.concealed.sawUse(
+        page.outputPath,
+        files.flatMap(({ url }) => [...pathsIn(url)]),
+      );
     if (files.length === 0 || (mayGoElsewhere && !isUnwritten)) onSeen();
     else this.#sightings.expect({ files, url: figure.img.src, onSeen });
   }
@@ -61,7 +71,10 @@ export class Publication {
   #publishing(files: PlannedFile[], surveyed: Plan | undefined): () => void {
     return () => {
       this.#write(files);
-      for (const { path } of files) this.#begun.set(path, true);
+      for (const { path } of files) {
+        this.#begun.set(path, true);
+        this.published.add(path);
+      }
       if (surveyed) this.#survey?.add(surveyed);
     };
   }

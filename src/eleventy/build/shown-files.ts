@@ -1,4 +1,5 @@
 import { FORMATS } from "../../core/image/formats.js";
+import { percentDecoded } from "../../core/text/url.js";
 
 interface Named {
   /** It may have folders. */
@@ -13,21 +14,32 @@ export interface Unseen<File extends Named = Named> {
   onSeen(): void;
 }
 
-const ENDINGS = new RegExp(
-  `\\.(?:${Object.entries(FORMATS)
-    .map(([format, { extension }]) => `${format}|${extension}`)
-    .join("|")})`,
-  "g",
-);
-const NAME_CHARACTER = /[\w@~+.-]/;
+const EXTENSIONS = Object.entries(FORMATS).flatMap(([format, { extension }]) => [format, extension]);
+const ENDINGS = new RegExp(`\\.(?:${[...EXTENSIONS, "css"].join("|")})`, "g");
 
-/** A slash before a name may be written `%2F`, `%252F` or `\u002F`, whose end then looks like part of the name. */
-const LONGEST_ESCAPE = 5;
+/** What a path is made of, escaped or not. */
+const PATH_CHARACTER = /[\w@~+./%\\&#;-]/;
+const LONGEST_PATH = 1000;
 
-/**
- * Notices which figures reach a written output. It looks for their files' names, which no kind of escaping alters, so
- * it finds them in feeds, JSON and scripts as well as in pages.
- */
+/** The paths of images and style sheets that a text holds, whether it is a page, a feed, JSON or a script. */
+export function pathsIn(text: string): Set<string> {
+  const paths = new Set<string>();
+  for (const { 0: ending, index } of text.matchAll(ENDINGS)) {
+    let start = index;
+    while (index - start < LONGEST_PATH && PATH_CHARACTER.test(text[start - 1] ?? "")) start -= 1;
+    const written = text.slice(start, index + ending.length);
+    paths.add(/[%\\&#;]/.test(written) ? unescaped(written) : written);
+  }
+  return paths;
+}
+
+/** A URL may be inside another, and that inside JSON or HTML. What is left of other escapes ends the path. */
+function unescaped(path: string): string {
+  const plain = percentDecoded(percentDecoded(path)).replace(/\\+(\/|u002f|x2f)|&(amp;)*(#x2f|#47|sol);/gi, "/");
+  return plain.split(/\\(?:u[\da-f]{4}|x[\da-f]{2}|.)|[^\w@~+./-]/i).at(-1) as string;
+}
+
+/** Notices which figures reach a written output, by their files' names. */
 export class Sightings<File extends Named = Named> {
   readonly #unseen = new Set<Unseen<File>>();
   /** By the last part of a file's name. */
@@ -45,7 +57,7 @@ export class Sightings<File extends Named = Named> {
 
   expect(figure: Unseen<File>): void {
     this.#unseen.add(figure);
-    const names = figure.files.map(lastPart);
+    const names = figure.files.map(({ name }) => lastPart(name));
     for (const name of names) this.#byName.set(name, (this.#byName.get(name) ?? new Set()).add(figure));
     if (names.some((name) => figure.url.includes(name))) return;
     const word = figure.url.split(/[^\w-]+/).reduce((a, b) => (b.length > a.length ? b : a));
@@ -54,14 +66,10 @@ export class Sightings<File extends Named = Named> {
 
   read(output: string): void {
     if (this.#unseen.size === 0) return;
-    for (const { 0: ending, index } of output.matchAll(ENDINGS)) {
-      let start = index;
-      while (NAME_CHARACTER.test(output[start - 1] ?? "")) start -= 1;
-      for (let from = start; from < index && from <= start + LONGEST_ESCAPE; from++) {
-        const figures = this.#byName.get(output.slice(from, index + ending.length));
-        if (!figures) continue;
-        for (const figure of figures) if (holdsFoldersOf(figure, output)) this.#see(figure);
-      }
+    for (const path of pathsIn(output)) {
+      // Under a `filename` such as `[hash]/[width]`, only the folder tells two images apart.
+      for (const figure of this.#byName.get(lastPart(path)) ?? [])
+        if (figure.files.some(({ name }) => `/${path}`.endsWith(`/${name}`))) this.#see(figure);
     }
     for (const [figure, word] of this.#byWord) if (output.includes(word)) this.#see(figure);
   }
@@ -69,7 +77,7 @@ export class Sightings<File extends Named = Named> {
   #see(figure: Unseen<File>): void {
     this.#unseen.delete(figure);
     this.#byWord.delete(figure);
-    for (const name of figure.files.map(lastPart)) {
+    for (const name of figure.files.map((file) => lastPart(file.name))) {
       const figures = this.#byName.get(name);
       figures?.delete(figure);
       if (figures?.size === 0) this.#byName.delete(name);
@@ -78,11 +86,6 @@ export class Sightings<File extends Named = Named> {
   }
 }
 
-function lastPart({ name }: Named): string {
-  return name.slice(name.lastIndexOf("/") + 1);
-}
-
-/** Under a `filename` such as `[hash]/[width]`, only the folder tells two images apart. */
-function holdsFoldersOf({ files }: Unseen, output: string): boolean {
-  return files.some(({ name }) => !name.includes("/") || name.split("/").every((part) => output.includes(part)));
+function lastPart(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
 }

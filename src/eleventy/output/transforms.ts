@@ -40,6 +40,8 @@ export function addPageTransforms(config: EleventyConfig, instances: Instance[],
     if (kind === "html" && output.includes(MARKER))
       output = (await import("./head.js")).completeHead(output, isWritten, settings.styles, stylesheets);
     // Here, as the site's own transforms may encrypt or compress it.
+    if (page.outputPath && isWritten)
+      for (const { publication } of instances) publication.concealed.sawPage(page.outputPath, output);
     return page.outputPath ? seen(output) : output;
   });
   // Straight after it, so that the site's own transforms see the final URLs.

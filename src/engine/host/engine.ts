@@ -78,7 +78,7 @@ export class Engine {
     this.publisher.begin();
   }
 
-  /** `complete` says that every page was rendered, so that what was not asked for is no longer in use. */
+  /** After a `complete` build, the hints that it did not ask for are dropped. */
   save(complete: boolean): void {
     const ledger = this.#ledger;
     const changed = ledger.save(complete);

@@ -10,11 +10,18 @@ export interface KnownSource {
   facts: Facts;
 }
 
+/** The paths that a page uses and its text does not show, and the digest of that page. */
+export interface ConcealedUse {
+  digest: string;
+  paths: string[];
+}
+
 interface Stored {
   sources: [string, KnownSource][];
   outputs: [string, string][];
   urls: [string, true][];
   leftovers?: [string, string][];
+  concealed?: [string, ConcealedUse][];
 }
 
 /** A map that knows whether it has changed, and which of its keys this build has used. */
@@ -57,7 +64,7 @@ class Section<Value> {
     if (this.#entries.delete(key)) this.changed = true;
   }
 
-  /** Ends a build, and returns what it dropped. Only one that rendered every page shows what the site no longer uses. */
+  /** Ends a build, and returns what it dropped. An incremental one drops nothing. */
   settle(complete: boolean): [string, Value][] {
     const dropped: [string, Value][] = [];
     this.#entries.forEach((entry, key) => {
@@ -80,8 +87,9 @@ export class Ledger {
   /** By path: the variant's key and the file's stamp. */
   readonly outputs: Section<string>;
   readonly urls: Section<true>;
-  /** Outputs that are no longer used and still there, for the `clean` option, whenever it is turned on. */
+  /** For the `clean` option, whenever it is turned on: outputs that the last build did not ask for, and pages by path. */
   readonly leftovers: Section<string>;
+  readonly concealed: Section<ConcealedUse>;
   readonly #store: Store;
 
   /** `owner` tells apart the sites and tools that share one cache. */
@@ -93,21 +101,24 @@ export class Ledger {
     this.outputs = new Section(stored?.outputs);
     this.urls = new Section(stored?.urls);
     this.leftovers = new Section(stored?.leftovers);
+    this.concealed = new Section(stored?.concealed);
   }
 
   /** Returns whether anything had changed. */
   save(complete: boolean): boolean {
-    const { sources, outputs, urls, leftovers } = this;
-    const sections = [sources, outputs, urls, leftovers];
+    const { sources, outputs, urls, leftovers, concealed } = this;
+    const sections = [sources, outputs, urls, leftovers, concealed];
     for (const section of [sources, urls]) section.settle(complete);
     for (const [path, record] of outputs.settle(complete)) leftovers.set(path, record);
     if (!sections.some((section) => section.changed)) return false;
     for (const [path] of leftovers.entries()) if (outputs.has(path) || !statOf(path)) leftovers.delete(path);
+    for (const [path] of concealed.entries()) if (!statOf(path)) concealed.delete(path);
     const stored: Stored = {
       sources: this.sources.entries(),
       outputs: this.outputs.entries(),
       urls: this.urls.entries(),
       ...(leftovers.entries().length > 0 && { leftovers: leftovers.entries() }),
+      ...(concealed.entries().length > 0 && { concealed: concealed.entries() }),
     };
     this.#store.writeJson(this.key, "ledger", stored);
     for (const section of sections) section.changed = false;
