@@ -1,7 +1,9 @@
-// Runs the tests on each supported runtime, system, browser and Eleventy. Arguments pick runs by name.
+// Runs the tests on each supported runtime, system, browser and Eleventy, and an install with each package manager.
+// Arguments pick runs by name.
 import { spawnSync } from "node:child_process";
 import { cpSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { installsWith, MANAGERS } from "./helpers/package-managers.js";
 import { REPO, temporaryFolder } from "./helpers/site.js";
 import { passesUnderWine } from "./helpers/wine.js";
 
@@ -59,11 +61,12 @@ function passes({ node, tools = [], packages = [], only = [], variables, isWine 
   );
 }
 
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(RUNS);
-const results = wanted.map((name) => {
-  if (!(name in RUNS)) throw new Error(`No run is named ${name}. Use: ${Object.keys(RUNS).join(", ")}.`);
-  return [name, passes(RUNS[name])];
-});
+const NAMES = Object.keys({ ...MANAGERS, ...RUNS });
+const results = [];
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : NAMES) {
+  if (!NAMES.includes(name)) throw new Error(`No run is named ${name}. Use: ${NAMES.join(", ")}.`);
+  results.push([name, name in RUNS ? passes(RUNS[name]) : await installsWith(MANAGERS[name])]);
+}
 
 for (const [name, passed] of results) console.log(`${name}: ${passed ? "passed" : "FAILED"}`);
 process.exitCode = results.every(([, passed]) => passed) ? 0 : 1;

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, test } from "node:test";
 import { listImages } from "../dist/index.js";
@@ -68,9 +68,13 @@ describe("listImages", () => {
         .withExif(EXIF)
         .withXmp(XMP)
         .toFormat(format, { quality: 100, effort: 1, palette: false });
-      save({ [`${format}/a #1 50%.${format}`]: await image.toBuffer() });
+      const file = await image.toBuffer();
+      save({ [`${format}/a #1 50%.${format}`]: file });
       const expected = {
         src: `/${format}/a #1 50%.${format}`,
+        album: "",
+        bytes: file.length,
+        taken: "2024-05-01T09:30:00+09:00",
         alt: "Гора",
         caption: "富士山 <b>& {{ x }}",
         title: "عنوان",
@@ -105,7 +109,12 @@ describe("listImages", () => {
         ["José", undefined],
       ],
     );
-    assert.deepEqual(rows[2], { src: "/old/3.jpg", size: { width: 20, height: 30 } });
+    assert.deepEqual(rows[2], {
+      src: "/old/3.jpg",
+      size: { width: 20, height: 30 },
+      album: "",
+      bytes: statSync("old/3.jpg").size,
+    });
   });
 
   test("an iPhone's HEIC", NEEDS_SHARED, async () => {
@@ -129,13 +138,14 @@ describe("listImages", () => {
       "[trip]/notes.txt": "Notes",
       "[trip]/._a.jpg": "\0\x05",
       "[trip]/raw.nef": await flat(RED).tiff().toBuffer(),
-      "[trip]/pointer.jpg": "version https://git-lfs.github.com/spec/v1",
+      "[trip]/page.jpg": "<html>",
+      "[trip]/clip.mp4": "version https://git-lfs.github.com/spec/v1",
     });
     const namesIn = async (where) => (await listImages(where)).map(({ src }) => src.slice("/[trip]/".length));
-    assert.deepEqual(await namesIn("[trip]"), ["c.JPG", "b.jpg", "a.jpg", "9.webp", "10.jpg", "unset.jpg"]);
+    assert.deepEqual(await namesIn("[trip]"), ["b.jpg", "a.jpg", "c.JPG", "9.webp", "10.jpg", "unset.jpg"]);
     assert.deepEqual(
-      mock.calls.map((call) => /\w+\.jpg: It is left out. .*Git LFS/.exec(call.arguments[0])?.[0].slice(0, 11)),
-      ["pointer.jpg"],
+      mock.calls.map((call) => /\w+\.jpg: It is left out. .*HTML page/.exec(call.arguments[0])?.[0].slice(0, 8)),
+      ["page.jpg"],
     );
     assert.deepEqual(await namesIn("./*rip*/**/{c,d}.{jpg,svg}"), ["c.JPG", "deeper/d.svg"]);
     save({ "[trip]/10.jpg": await taken("2000:01:01 00:00:00") });

@@ -45,6 +45,16 @@ function installCommand(pattern, place) {
   return [...words.map((word) => (pattern.test(word) ? place(word) : word)), "--prefer-offline", "--no-audit"];
 }
 
+test("nothing that a site installs with the package has an install script", () => {
+  const packages = Object.entries(JSON.parse(readFileSync(join(REPO, "package-lock.json"))).packages);
+  const shipped = packages.filter(([, { dev }]) => !dev);
+  assert.ok(shipped.some(([path]) => path === "node_modules/sharp"));
+  assert.deepEqual(
+    shipped.filter(([, { hasInstallScript }]) => hasInstallScript).map(([path]) => path),
+    [],
+  );
+});
+
 describe("installed outside the checkout", () => {
   // Packing rebuilds dist, which the other tests are using, so it works on a copy.
   const copy = join(temporaryFolder(), "eleventy-plugin-figure");
@@ -124,6 +134,33 @@ describe("installed outside the checkout", () => {
       await site.failure(),
       /HEIC, and its optional decoder is not installed\. Run "npm install libheif-js"/,
     );
+  });
+
+  test("with no Eleventy, and then beside Eleventy 2, where the drop-in's functions work by require", async () => {
+    const site = new Site(
+      { "package.json": "{}", "car.jpg": CAR, "index.njk": "{% later %}{% now %}" },
+      { bare: true },
+    );
+    await run(site.dir, ...installCommand(/\.tgz$/, () => tarball));
+    assert.ok(!existsSync(site.path("node_modules/@11ty")));
+    await run(site.dir, "npm", "install", "--prefer-offline", "--no-audit", "@11ty/eleventy@2.0.1");
+    const config = (more) => ({
+      ".eleventy.js": `const Image = require("eleventy-plugin-figure/eleventy-img");
+        const options = { widths: [50], outputDir: "_site/img" };
+        module.exports = (config) => {
+          config.addAsyncShortcode("later", async () => Image.generateHTML(await Image("car.jpg", options), { alt: "" }));
+          config.addShortcode("now", () => Image.generateHTML(Image.statsSync("car.jpg", options), { alt: "" }));
+          ${more}
+        };`,
+    });
+    site.write(config(""));
+    assert.match((await site.build()).log, /v2\.0\.1/);
+    assert.equal(site.page().all("picture").length, 2);
+    await assertFilesMatch(site.page(), (url) => site.file(url));
+    for (const plugin of ['require("eleventy-plugin-figure")', "Image.eleventyImageTransformPlugin"]) {
+      site.write(config(`config.addPlugin(${plugin});`));
+      assert.match(await site.failure(), /needs Eleventy 3 or later/);
+    }
   });
 
   test("from a git URL", () => siteWith(installCommand(/git\+file:/, () => `git+${pathToFileURL(copy)}`)));

@@ -22,6 +22,7 @@ export const ERROR_CODES = [
   "encode-failed",
   "write-failed",
   "engine-failed",
+  "old-eleventy",
 ] as const;
 
 export type ErrorCode = (typeof ERROR_CODES)[number];

@@ -5,12 +5,14 @@
 export interface Pending<T> {
   now(): T;
   later(): Promise<T>;
+  /** `now` would not block. */
+  isReady?: true;
 }
 
 export type Steps<T> = Generator<Pending<unknown>, T, unknown>;
 
 export function ready<T>(answer: T): Pending<T> {
-  return { now: () => answer, later: async () => answer };
+  return { now: () => answer, later: async () => answer, isReady: true };
 }
 
 export function* answerTo<T>(pending: Pending<T>): Steps<T> {
@@ -33,12 +35,16 @@ export function runNow<T>(steps: Steps<T>): T {
 }
 
 export async function runLater<T>(steps: Steps<T>): Promise<T> {
-  let state = steps.next();
-  while (!state.done) {
-    state = await state.value.later().then(
-      (answer) => steps.next(answer),
-      (error: unknown) => steps.throw(error),
-    );
-  }
-  return state.value;
+  return runSoon(steps);
+}
+
+/** Goes as far as it can at once, and gives a promise only if it has to wait. */
+export function runSoon<T>(steps: Steps<T>, first = steps.next()): T | Promise<T> {
+  let state = first;
+  while (!state.done && state.value.isReady) state = steps.next(state.value.now());
+  if (state.done) return state.value;
+  return state.value.later().then(
+    (answer) => runSoon(steps, steps.next(answer)),
+    (error: unknown) => runSoon(steps, steps.throw(error)),
+  );
 }

@@ -31,10 +31,17 @@ export function engineFor({ cacheOptions, concurrency, dryRun, sharpOptions }: O
     engine = new Standalone(`eleventy-img ${JSON.stringify(own.limits)}`, settings, process.cwd(), warn, {
       dryRun,
       isUnconfined: true,
+      isPlain: true,
+      finishes: true,
     });
+    if (engines.size === 0) process.once("exit", finish);
     engines.set(key, engine);
   }
   return engine;
+}
+
+function finish(): void {
+  for (const engine of engines.values()) engine.finish();
 }
 
 /** Of all engines, since the process began. */

@@ -19,13 +19,13 @@ export function entryFor(
 ): MetadataEntry {
   const { format, width, height, passthrough } = output;
   const id = hash("sha256", identity, "base64url").slice(0, options.hashLength);
-  const at = (url: string): MetadataEntry => ({
+  const at = (url: string, filename?: string): MetadataEntry => ({
     format,
     width,
     height,
     url,
     sourceType: FORMATS[format].type,
-    srcset: `${url} ${width}w`,
+    srcset: `${urlInMarkup({ url, filename })} ${width}w`,
     ...(passthrough && { passthrough }),
   });
   if (options.urlFormat) {
@@ -35,7 +35,22 @@ export function entryFor(
   if (defer) return at(defer(output, id));
   const named = options.filenameFormat?.(id, src as string, (passthrough ? null : width) as number, format, options);
   const filename = named || (passthrough ? `${id}.${format}` : `${id}-${width}.${format}`);
-  return { ...at(urlUnder(options.urlPath, filename)), filename, outputPath: join(options.outputDir, filename) };
+  return {
+    ...at(urlUnder(options.urlPath, filename), filename),
+    filename,
+    outputPath: join(options.outputDir, filename),
+  };
+}
+
+/**
+ * A file's name is plain text, in which `%`, `#` and `?` stand for themselves. The rest is a URL already, so it loses
+ * only what would end it in a `srcset`.
+ */
+export function urlInMarkup({ url, filename = "" }: Pick<MetadataEntry, "url" | "filename">): string {
+  if (typeof url !== "string") return url;
+  const name = url.endsWith(filename) ? filename : "";
+  const whole = url.slice(0, url.length - name.length) + name.replace(/[%#?]/g, encodeURIComponent);
+  return whole.replace(/[\t\n\f\r ]|^,|,$/g, encodeURIComponent);
 }
 
 export function isFullUrl(url: string): boolean {
@@ -43,7 +58,7 @@ export function isFullUrl(url: string): boolean {
 }
 
 function urlUnder(urlPath: string, filename: string): string {
-  if (isFullUrl(urlPath)) return new URL(filename, urlPath).href;
+  if (isFullUrl(urlPath)) return new URL(filename.replace(/[%#?\t\n\r]/g, encodeURIComponent), urlPath).href;
   const url = posix.join(urlPath.replaceAll("\\", "/"), filename.replaceAll("\\", "/"));
   return isRemote(urlPath) ? `/${url}` : url;
 }

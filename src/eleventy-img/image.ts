@@ -2,11 +2,12 @@
 import { readFileSync, statSync } from "node:fs";
 import { placePrefix } from "../core/errors.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
+import { Spare } from "../engine/host/sources/spare.js";
 import type { Standalone } from "../standalone/standalone.js";
 import { engineFor, warn } from "./engines.js";
 import { byFormat, withLighterSvg } from "./entries.js";
 import { withHtmlOptions } from "./markup.js";
-import { type Call, type Planned, planCall } from "./plan.js";
+import { type Call, type Planned, planCall, tooLargeAmong } from "./plan.js";
 import type { Metadata, MetadataEntry } from "./types.js";
 
 type Makeable = Required<Planned>;
@@ -19,15 +20,26 @@ export function statsOf(call: Call): Metadata {
   return byFormat(engine.runNow(planCall(call, engine.sources)).map(({ entry }) => entry));
 }
 
+/** The result is of the source as it is now, whatever the caller does to the file next. */
 export function processImage(call: Call): Promise<Metadata> {
   const { options, defer, src } = call;
   const engine = engineFor(options);
-  return engine.run(planCall(call, engine.sources), async (planned) => {
+  const [spare, { queued }] = [new Spare(), engine.tally];
+  let isPlanned = false;
+  const result = engine.run(planCall(call, engine.sources, spare), async (planned) => {
+    isPlanned = true;
     const stats = byFormat(planned.map(({ entry }) => entry));
     if (options.statsOnly) return stats;
-    const metadata = defer && !options.urlFormat ? stats : await make(planned as Makeable[], stats, call, engine);
+    const metadata =
+      defer && !options.urlFormat
+        ? stats
+        : await make(planned as Makeable[], stats, call, engine).catch((error: unknown) => {
+            throw tooLargeAmong(planned, call) ?? error;
+          });
     return withHtmlOptions(metadata, options.htmlOptions, src);
   });
+  if (!isPlanned || engine.tally.queued > queued) spare.keep();
+  return result.finally(() => spare.release());
 }
 
 async function make(planned: Makeable[], stats: Metadata, { options }: Call, engine: Standalone): Promise<Metadata> {

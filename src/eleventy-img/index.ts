@@ -1,5 +1,6 @@
 /** `eleventy-plugin-figure/eleventy-img`: eleventy-img's API, on our engine and cache. */
 import { count } from "../core/options/scalars.js";
+import { digest } from "../core/text/digest.js";
 import { warn } from "./engines.js";
 import { isFullUrl } from "./entries.js";
 import { normalizeImageSource } from "./folders.js";
@@ -19,7 +20,7 @@ function image(src: ImageSource, options?: ImageOptions): Promise<Metadata>;
 function image(src: ImageSource, written?: ImageOptions): Promise<Metadata | string> {
   try {
     const options = withDefaults(written, warn);
-    const call = deferring({ src, options });
+    const call = deferring({ src, options, digest: src instanceof Uint8Array ? digest(src) : undefined });
     return remembered(call, async (onMade) => {
       const metadata = await processImage(call).catch((error: unknown) => {
         if (options.failOnError === false)

@@ -2,6 +2,7 @@
 import { FigureError, type Place } from "../core/errors.js";
 import { invalidOption } from "../core/options/scalars.js";
 import { withoutSecrets } from "../core/text/url.js";
+import { urlInMarkup } from "./entries.js";
 import type { HtmlAttributes, HtmlOptions, ImageObject, Metadata, MetadataEntry } from "./types.js";
 
 /** The `<img>` takes the first of these that there is. */
@@ -48,12 +49,19 @@ export function generateObject(
     throw new FigureError("invalid-field", "Missing `sizes` attribute, which several widths need.", fix, place);
   }
   const candidatesOf = (entries: MetadataEntry[]): HtmlAttributes => ({
-    srcset: entries.length === 1 ? entries[0]?.url : entries.map(({ srcset }) => srcset).join(", "),
+    srcset:
+      entries.length === 1 ? urlInMarkup(entries[0] as MetadataEntry) : entries.map(({ srcset }) => srcset).join(", "),
     ...(sizes ? { sizes } : {}),
   });
   const [, files] = shown;
   const { width, height } = files.at(fallback === "largest" ? -1 : 0) as MetadataEntry;
-  const img = { ...own, src: files[0]?.url, width, height, ...(files.length > 1 && candidatesOf(files)) };
+  const img = {
+    ...own,
+    src: urlInMarkup(files[0] as MetadataEntry),
+    width,
+    height,
+    ...(files.length > 1 && candidatesOf(files)),
+  };
   const sources = groups
     .filter((group) => group !== shown)
     .map(([, entries]) => ({ source: { type: entries[0]?.sourceType, ...candidatesOf(entries) } }));

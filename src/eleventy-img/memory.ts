@@ -1,6 +1,8 @@
+import { fileURLToPath } from "node:url";
 import { digest } from "../core/text/digest.js";
 import { isRemote } from "../core/text/url.js";
-import { stampOf, statOf } from "../engine/shared/disk/stamp.js";
+import { readSource } from "../engine/shared/disk/source-file.js";
+import { isSettled, stampOf, statOf } from "../engine/shared/disk/stamp.js";
 import { downloadOf } from "./options.js";
 import type { Call } from "./plan.js";
 import type { Metadata } from "./types.js";
@@ -9,6 +11,8 @@ interface Memory {
   promise: Promise<unknown>;
   /** The source's stamp, if it is a file. */
   stamp?: string;
+  /** Its content, if it was so new that it could change and keep that stamp. */
+  content?: string;
   expires: number;
   /** Empty until they are written. */
   paths: string[];
@@ -24,12 +28,15 @@ export function remembered<T>(call: Call, run: (onMade: (metadata: Metadata) => 
   const { src, options } = call;
   const hasFunction = options.transform || options.filenameFormat || options.urlFormat;
   if (!options.useCache || hasFunction) return run(() => {});
-  const name = src instanceof Uint8Array ? digest(src) : String(src);
-  const stats = statOf(name);
+  const name = call.digest ?? String(src);
+  const file = src instanceof URL && src.protocol === "file:" ? fileURLToPath(src) : name;
+  const stats = statOf(file);
   const stamp = stats && stampOf(stats);
   const key = JSON.stringify([process.cwd(), name, options]);
   const known = memories.get(key);
-  if (known && known.stamp === stamp && Date.now() < known.expires && known.paths.every((path) => statOf(path)))
+  const contentNow = (): string | undefined => (stats?.isFile() ? digest(readSource(file, true)) : undefined);
+  const isUnchanged = known && known.stamp === stamp && (!known.content || known.content === contentNow());
+  if (isUnchanged && Date.now() < known.expires && known.paths.every((path) => statOf(path)))
     return known.promise as Promise<T>;
 
   const paths: string[] = [];
@@ -41,6 +48,6 @@ export function remembered<T>(call: Call, run: (onMade: (metadata: Metadata) => 
     memories.delete(key);
     throw error;
   });
-  memories.set(key, { promise, stamp, expires, paths });
+  memories.set(key, { promise, stamp, content: stats && !isSettled(stats) ? contentNow() : undefined, expires, paths });
   return promise;
 }

@@ -1,6 +1,6 @@
 /** `transformOnRequest`: a file is made when a browser asks. Only what a page has planned can be asked for. */
 import { messageOf } from "../core/errors.js";
-import type { EleventyConfig, ServerReply } from "../eleventy/config.js";
+import { configOf, type EleventyConfig, type ServerReply } from "../eleventy/config.js";
 import { siteSettings } from "../eleventy/internals/site-settings.js";
 import { runMode } from "../engine/host/invocation.js";
 import { engineFor, terminal } from "./engines.js";
@@ -59,7 +59,7 @@ async function reply({ url }: { url: URL }): Promise<ServerReply> {
 }
 
 export function eleventyImageOnRequestDuringServePlugin(eleventyConfig: object): void {
-  (eleventyConfig as EleventyConfig).setServerOptions({ onRequest: { [ROUTE]: reply } });
+  configOf(eleventyConfig, "transformOnRequest").setServerOptions({ onRequest: { [ROUTE]: reply } });
 }
 
 export function isServing(config: EleventyConfig): boolean {

@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { FigureError, type Place, placePrefix, show, withPlace } from "../core/errors.js";
-import type { Format } from "../core/image/formats.js";
+import { FORMATS, type Format } from "../core/image/formats.js";
 import { recipeKey } from "../core/image/recipe.js";
 import { BUFFER_LABEL, type Source } from "../core/image/source.js";
 import { ownFormat } from "../core/plan/choose-formats.js";
@@ -11,10 +11,11 @@ import type { Steps } from "../core/steps.js";
 import { isRemote, withoutSecrets } from "../core/text/url.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
 import type { Sources } from "../engine/host/sources/sources.js";
+import type { Spare } from "../engine/host/sources/spare.js";
 import { warn } from "./engines.js";
 import { type Defer, entryFor } from "./entries.js";
 import { downloadOf, type Options } from "./options.js";
-import { formatNamed, outputsOf, type Subject } from "./outputs.js";
+import { formatNamed, type Output, outputsOf, type Subject } from "./outputs.js";
 import { identityOf, ownInput, recipeFor } from "./recipes.js";
 import type { ImageSource, KnownMetadata, MetadataEntry } from "./types.js";
 
@@ -24,6 +25,10 @@ export interface Call {
   /** The template that it is made for, where that is known. */
   page?: string;
   defer?: Defer;
+  /** Of a Buffer, once it is known. */
+  digest?: string;
+  /** A format that cannot hold the image is left out, as no code of the site's is there to ask for another. */
+  skipsTooLarge?: boolean;
 }
 
 export interface Planned {
@@ -36,9 +41,9 @@ function placeOf({ src, page }: Call): Place {
   return { page, image: src instanceof Uint8Array ? BUFFER_LABEL : withoutSecrets(String(src ?? "")).slice(0, 200) };
 }
 
-export function* planCall(call: Call, sources: Sources): Steps<Planned[]> {
+export function* planCall(call: Call, sources: Sources, spare?: Spare): Steps<Planned[]> {
   try {
-    return yield* plan(call, sources);
+    return yield* plan(call, sources, spare);
   } catch (error) {
     throw withPlace(inTheirTerms(error, call.options), placeOf(call));
   }
@@ -55,7 +60,7 @@ function inTheirTerms(error: unknown, { sharpOptions }: Options): unknown {
   return FigureError.from({ ...error.fault, fix: fix + note });
 }
 
-function* plan(call: Call, sources: Sources): Steps<Planned[]> {
+function* plan(call: Call, sources: Sources, spare?: Spare): Steps<Planned[]> {
   const { options, defer } = call;
   const src = checkedSource(call.src);
   const place = placeOf(call);
@@ -69,8 +74,8 @@ function* plan(call: Call, sources: Sources): Steps<Planned[]> {
   }
 
   const source = yield* typeof src === "string"
-    ? sources.open(download?.url ?? src, {}, { terms: download?.terms, writer: call.page })
-    : sources.openBytes(src);
+    ? sources.open(download?.url ?? src, {}, { terms: download?.terms, writer: call.page, spare })
+    : sources.openBytes(src, call.digest);
   const outputs = outputsOf(
     known ? { ...known, format: known.format ?? formatOf(source) } : yield* subjectOf(source, options, sources),
     options,
@@ -82,8 +87,11 @@ function* plan(call: Call, sources: Sources): Steps<Planned[]> {
     warn(placePrefix(place) + drawnDifferently(differences, 'Add "svg" to formats, with svgShortCircuit: true.'));
 
   const planned: Planned[] = [];
-  for (const asked of outputs) {
-    const { output, recipe } = yield* recipeFor(source, asked, outputs, options);
+  // An async function may look at the picture after the call has returned.
+  const isSpared = options.transform?.constructor.name === "AsyncFunction" && spare?.keep();
+  const steady = isSpared ? { ...source, file: source.spare as string } : source;
+  for (const asked of call.skipsTooLarge ? thatFit(outputs, source) : outputs) {
+    const { output, recipe } = yield* recipeFor(steady, asked, outputs, options);
     const entry = entryFor(output, src, identity + ((options.transform && recipe.transform) ?? ""), options, defer);
     const { filename: name = "", outputPath = "", url } = entry;
     const key = recipeKey(source.digest, recipe);
@@ -93,6 +101,29 @@ function* plan(call: Call, sources: Sources): Steps<Planned[]> {
     });
   }
   return planned;
+}
+
+function isTooLarge({ format, width, height }: Output): boolean {
+  return Math.max(width, height) > FORMATS[format].maxSide;
+}
+
+function thatFit(outputs: Output[], { facts }: Source): Output[] {
+  const unfit = outputs.filter((output) => !output.passthrough && isTooLarge(output)).map(({ format }) => format);
+  const fitting = outputs.filter(({ format, passthrough }) => passthrough || !unfit.includes(format));
+  if (fitting.length > 0) return fitting;
+  const fitsJpeg = !facts.transparent && !outputs.some((output) => isTooLarge({ ...output, format: "jpeg" }));
+  return outputs
+    .filter(({ format }) => format === unfit[0])
+    .map((output) => ({ ...output, format: fitsJpeg ? "jpeg" : "png" }));
+}
+
+/** Asked after a failure, since a `transform` may have cropped the picture to fit. */
+export function tooLargeAmong(planned: Planned[], call: Call): FigureError | undefined {
+  const entry = planned.map((each) => each.entry).find((each) => !each.passthrough && isTooLarge(each));
+  if (!entry) return undefined;
+  const { format, width, height } = entry;
+  const problem = `A ${format} file cannot be ${width}x${height}: its sides end at ${FORMATS[format].maxSide} px.`;
+  return new FigureError("over-limit", problem, "Leave that format out, or ask for a smaller width.", placeOf(call));
 }
 
 function checkedSource(src: unknown): string | Uint8Array {

@@ -41,7 +41,7 @@ export function processorFor(config: EleventyConfig, shared: ImageOptions, via: 
   });
   return async (src, own, page) => {
     const options = withDefaults({ ...shared, transformOnRequest: isDeferred, ...own }, warn);
-    const metadata = await processImage(deferring({ src, options, page }, via));
+    const metadata = await processImage(deferring({ src, options, page, skipsTooLarge: true }, via));
     images.add(src);
     return metadata;
   };

@@ -1,9 +1,11 @@
 /** The transform plugin. It runs in Eleventy's own HTML transformer, where eleventy-img's does, so pages print alike. */
 import { isTolerable, withPlace } from "../core/errors.js";
 import type { Page } from "../core/options/settings.js";
-import type { EleventyConfig } from "../eleventy/config.js";
+import { configOf } from "../eleventy/config.js";
+import { ImageWriters } from "../eleventy/content/image-writers.js";
+import { readsOthers, watchContentReads } from "../eleventy/internals/content-reads.js";
 import { inPlaceOfEleventyImg, type PosthtmlNode } from "../eleventy/internals/html-transformer.js";
-import { warn } from "./engines.js";
+import { terminal, warn } from "./engines.js";
 import { foldersFor, sourceOf } from "./folders.js";
 import { generateObject } from "./markup.js";
 import { processorFor } from "./plugin.js";
@@ -15,7 +17,7 @@ const BLANK_PNG =
   "data:image/png;base64,iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAACXBIWXMAAAPoAAAD6AG1e1JrAAAADUlEQVQImWNgYGBgAAAABQABh6FO1AAAAABJRU5ErkJggg==";
 
 export function eleventyImageTransformPlugin(eleventyConfig: object, options: PluginOptions = {}): void {
-  const config = eleventyConfig as EleventyConfig;
+  const config = configOf(eleventyConfig, "The image transform");
   const {
     extensions = "html",
     defaultAttributes,
@@ -23,8 +25,10 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
     ...shared
   } = options as PluginOptions & { immediate?: boolean };
   const process = processorFor(config, shared, "transform");
+  const writers = new ImageWriters(config, terminal, "eleventy-plugin-figure/eleventy-img");
+  watchContentReads(config);
 
-  async function optimised(written: HtmlAttributes, page: Page): Promise<ImageObject> {
+  async function optimised(written: HtmlAttributes, page: Page, shownBy?: string): Promise<ImageObject> {
     const instruction = (name: string): string | undefined => written[PREFIX + name]?.toString();
     const raw = String(written.src).trim();
     const src = raw.includes("&") ? (await import("entities/decode")).decodeHTMLAttribute(raw) : raw;
@@ -37,7 +41,8 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
       widths: (instruction("widths") || width)?.split(",").map((each) => each.trim()) ?? shared.widths,
       formats: instruction("formats") || shared.formats,
     };
-    const metadata = await process(sourceOf(src, input, page), own, page.inputPath);
+    const writer = writers.of(src, written.alt?.toString(), shownBy);
+    const metadata = await process(sourceOf(src, input, { inputPath: writer }), own, writer);
     const sizes = instruction("sizes");
     const { imgAttributes, ...htmlOptions } = shared.htmlOptions ?? {};
     // This is eleventy-img's order of attributes.
@@ -49,12 +54,17 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
     return generateObject(metadata, img, Object.fromEntries(picture), htmlOptions);
   }
 
-  async function replace(img: PosthtmlNode, picture: PosthtmlNode | undefined, page: Page): Promise<void> {
+  async function replace(
+    img: PosthtmlNode,
+    picture: PosthtmlNode | undefined,
+    page: Page,
+    shownBy?: string,
+  ): Promise<void> {
     const written = img.attrs ?? {};
     img.attrs = withoutInstructions(written);
     if (`${PREFIX}ignore` in written || !written.src || /^\s*data:/i.test(`${written.src}`)) return;
     try {
-      const node = nodeOf(await optimised(written, page));
+      const node = nodeOf(await optimised(written, page, shownBy));
       const replaced = picture ?? img;
       Object.assign(replaced, node, replaced.tag === node.tag && { attrs: { ...replaced.attrs, ...node.attrs } });
     } catch (failure) {
@@ -68,7 +78,14 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
   }
 
   inPlaceOfEleventyImg(config, extensions.replaceAll(" ", ""), ({ page }) => async (tree) => {
-    await Promise.all([...imagesIn(tree)].map(([img, picture]) => replace(img, picture, page)));
+    const images = [...imagesIn(tree)];
+    const isListing = images.length > 0 && tree.source !== undefined && readsOthers(page);
+    const listed = isListing
+      ? (await import("../eleventy/content/listed-images.js")).writersInOrder(tree.source as string, page, writers)
+      : [];
+    const shownBy = (index: number): string | undefined =>
+      (listed.length === images.length && listed[index]) || page.inputPath;
+    await Promise.all(images.map(([img, picture], index) => replace(img, picture, page, shownBy(index))));
     return tree;
   });
 }

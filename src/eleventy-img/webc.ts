@@ -2,7 +2,7 @@
 import { withPlace } from "../core/errors.js";
 import type { Page } from "../core/options/settings.js";
 import type { Dictionary } from "../core/request/values.js";
-import type { EleventyConfig } from "../eleventy/config.js";
+import { configOf } from "../eleventy/config.js";
 import { splitAttributes } from "../eleventy/internals/webc-attributes.js";
 import { siteFolders } from "./folders.js";
 import { generateHTML } from "./markup.js";
@@ -10,7 +10,7 @@ import { processorFor } from "./plugin.js";
 import type { ImageOptions, PluginOptions } from "./types.js";
 
 export function eleventyImagePlugin(eleventyConfig: object, options: PluginOptions = {}): void {
-  const config = eleventyConfig as EleventyConfig;
+  const config = configOf(eleventyConfig, "<eleventy-image>");
   const { defaultAttributes, immediate: _, ...shared } = options as PluginOptions & { immediate?: boolean };
   const process = processorFor(config, shared, "webc");
 

@@ -1,4 +1,5 @@
 /** The documented part of Eleventy's API that the plugin uses. All else is in internals/. */
+import { FigureError } from "../core/errors.js";
 import type { Page } from "../core/options/settings.js";
 import type { Dictionary } from "../core/request/values.js";
 
@@ -50,4 +51,12 @@ export interface EleventyConfig {
   setServerOptions(options: {
     onRequest: Record<string, (request: { url: URL }) => Promise<ServerReply | undefined>>;
   }): void;
+}
+
+/** Eleventy ships no types, so beyond this check its configuration object is taken on trust. */
+export function configOf(eleventyConfig: object, plugin: string): EleventyConfig {
+  if ("addPreprocessor" in eleventyConfig) return eleventyConfig as EleventyConfig;
+  const fix =
+    "Upgrade Eleventy. Until then, Image(), statsSync and generateHTML from eleventy-plugin-figure/eleventy-img work.";
+  throw new FigureError("old-eleventy", `${plugin} needs Eleventy 3 or later.`, fix);
 }

@@ -1,7 +1,7 @@
 import { parseOptions } from "../core/options/options.js";
 import type { FigureOptions } from "../types.js";
 import { Lifecycle } from "./build/lifecycle.js";
-import type { EleventyConfig } from "./config.js";
+import { configOf } from "./config.js";
 import { addHtml } from "./content/add-html.js";
 import { addCss } from "./content/css.js";
 import { ImageWriters } from "./content/image-writers.js";
@@ -15,9 +15,8 @@ import { passOnFilterErrors } from "./templates/filter-errors.js";
 import { addShortcodes } from "./templates/shortcodes.js";
 import { addWebc } from "./templates/webc.js";
 
-/** Eleventy ships no types, so its configuration object is taken on trust. */
 export function figurePlugin(eleventyConfig: object, options?: FigureOptions): void {
-  const config = eleventyConfig as EleventyConfig;
+  const config = configOf(eleventyConfig, "The figure plugin");
   // `immediate` is addressed to `addPlugin`, which passes it on.
   const { immediate: _immediate, ...written } = (options ?? {}) as FigureOptions & { immediate?: boolean };
   const settings = parseOptions(written, process.env.FIGURE_SHARD);

@@ -28,6 +28,7 @@ export interface Order extends Origin {
   layout?: Layout;
   /** The author has put a link around it. */
   isLinked?: boolean;
+  mayLackAlt?: boolean;
   /** Serves this image from another folder of the site. */
   urlPath?: string;
 }
@@ -101,7 +102,7 @@ export class Figures {
       const layers = order.layers();
       const src = layers.findLast((layer) => typeof layer.src === "string")?.src;
       if (src) place.image = withoutSecrets(String(src).trim()).slice(0, 200);
-      const request = parseRequest(layers, order.product, settings, ordinal);
+      const request = parseRequest(layers, order.product, settings, { ordinal, mayLackAlt: order.mayLackAlt });
       if (request.bytes) place.image = request.src;
       request.layout = order.layout;
       // Links cannot nest, and what a site says of its lightbox is not meant for the author's own link.

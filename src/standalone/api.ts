@@ -76,7 +76,7 @@ export function createFigures(options?: FigureOptions): FiguresApi {
     async data(request, dataOptions = {}) {
       rejectUnknownKeys("data option", dataOptions, ["output"]);
       const output = parseChoice(dataOptions.output ?? "files", "output", ["files", "buffers", "none"]);
-      const order = { ...orderOf({ ...request, alt: request.alt ?? "" }), needsFiles: output === "buffers" };
+      const order = { ...orderOf(request), mayLackAlt: true, needsFiles: output === "buffers" };
       return standalone.run(figures.plan(order), async (plan) => {
         const details = await deliver(plan, output);
         for (const file of Object.values(plan.figure.files).flat()) Object.assign(file, details.get(file.url));

@@ -1,32 +1,52 @@
-import { join, posix, resolve } from "node:path";
+import { dirname, join, parse, posix, relative, resolve, sep } from "node:path";
 import { FigureError } from "../core/errors.js";
 import { namesIn } from "../engine/shared/disk/atomic.js";
-import { statOf } from "../engine/shared/disk/stamp.js";
+import { stampOf, statOf } from "../engine/shared/disk/stamp.js";
 
 export interface Found {
+  /** The listed folder, or the part of a glob before its first wildcard. */
+  base: string;
+  isGlob: boolean;
   files: string[];
   /** Where a further match could appear. */
   folders: string[];
 }
 
-/** A folder's own files, or a glob's matches. Hidden files are left out: macOS keeps a `._a.jpg` beside `a.jpg`. */
+/** What systems and editors leave among photos: hidden files, thumbnails, bins, backups and unfinished downloads. */
+const LEFTOVER =
+  /^(\..*|@eaDir|@__thumb|@Recycle|@Recently-Snapshot|#recycle|#snapshot|\$RECYCLE\.BIN|System Volume Information|__MACOSX|lost\+found|CaptureOne|Thumbs\.db|SYNO(FILE|PHOTO)_THUMB.*|~\$.*|.*(\.\w+_original|_exiftool_tmp|~|\.(lrdata|bak|orig|old|tmp|part|crdownload)))$/i;
+
+/** A path from the project root comes first, as that is how rows spell theirs. */
 export async function findFiles(where: string): Promise<Found> {
-  const path = [resolve(where), join(process.cwd(), where)].find((candidate) => statOf(candidate));
-  if (path && statOf(path)?.isFile()) return { files: [path], folders: [resolve(path, "..")] };
-  if (path) {
-    const files = namesIn(path)
-      .filter((name) => !name.startsWith("."))
-      .map((name) => join(path, name));
-    return { files: files.filter((file) => statOf(file)?.isFile()), folders: [path] };
+  const written = process.platform === "win32" ? where.replaceAll("\\", "/") : where;
+  for (const start of written.startsWith("/") ? [`.${written}`, written] : [written]) {
+    const found = await find(start);
+    if (!found) continue;
+    const isKept = (file: string): boolean =>
+      !relative(found.base, file)
+        .split(sep)
+        .some((name) => LEFTOVER.test(name));
+    return { ...found, files: found.files.filter(isKept), folders: found.folders.filter(isKept) };
+  }
+  throw new FigureError("not-found", "The folder was not found.", "Give its path from the project root.");
+}
+
+async function find(written: string): Promise<Found | undefined> {
+  const path = resolve(written);
+  const stats = statOf(path);
+  if (stats?.isFile()) return { base: dirname(path), isGlob: false, files: [path], folders: [dirname(path)] };
+  if (stats) {
+    const files = namesIn(path).map((name) => join(path, name));
+    return { base: path, isGlob: false, files: files.filter((file) => statOf(file)?.isFile()), folders: [path] };
   }
 
-  const { glob, isDynamicPattern } = await import("tinyglobby");
-  const pattern = process.platform === "win32" ? where.replaceAll("\\", "/") : where;
-  const parts = pattern.split("/");
-  const fixed = parts.findIndex((part) => isDynamicPattern(part));
-  const base = resolve(parts.slice(0, fixed).join("/"));
-  if (fixed === -1 || !statOf(base))
-    throw new FigureError("not-found", "The folder was not found.", "Give its path from the project root.");
+  const { escapePath, glob, isDynamicPattern } = await import("tinyglobby");
+  const parts = written.split("/");
+  const upTo = (count: number): string =>
+    resolve(`${parts.slice(0, count).join("/") || (written.startsWith("/") ? "" : ".")}/`);
+  const fixed = parts.findIndex((_, index) => !statOf(upTo(index + 1))?.isDirectory());
+  if (!isDynamicPattern(parts[fixed] ?? "")) return undefined;
+  const base = upTo(fixed);
   const options = {
     cwd: base,
     absolute: true,
@@ -34,11 +54,38 @@ export async function findFiles(where: string): Promise<Found> {
     caseSensitiveMatch: false,
     ignore: ["**/node_modules/**"],
   };
-  const rest = parts.slice(fixed).join("/");
-  const within = rest.endsWith("**") ? rest : posix.dirname(rest);
-  const [files, folders] = await Promise.all([
-    glob(rest, options),
-    within === "." ? [] : glob(within, { ...options, onlyDirectories: true }),
-  ]);
-  return { files: files.map((file) => resolve(file)), folders: [base, ...folders.map((folder) => resolve(folder))] };
+  let pattern = "";
+  for (const part of parts.slice(fixed)) {
+    // After a wildcard too, "Rome (2024)" is a name if anything bears it.
+    const asWritten = posix.join(pattern, escapePath(part));
+    const isName =
+      /^[^*]*[([{][^*]*$/.test(part) && (await glob(asWritten, { ...options, onlyFiles: false })).length > 0;
+    pattern = isName ? asWritten : posix.join(pattern, part);
+  }
+  const within = pattern.endsWith("**") ? pattern : posix.dirname(pattern);
+  const [files = [], folders = []] = (
+    await Promise.all([
+      glob(pattern, options),
+      within === "." ? [] : glob(within, { ...options, onlyDirectories: true }),
+    ])
+  ).map((paths) => paths.map((each) => resolve(each)));
+  return { base, isGlob: true, files, folders: [base, ...folders] };
+}
+
+/** Lightroom's `a.xmp`, and then darktable's `a.jpg.xmp`, which can mean no other file. */
+export function sidecarsOf(file: string): string[] {
+  const { dir, name } = parse(file);
+  return [join(dir, name), file].flatMap(
+    (stem) => [`${stem}.xmp`, `${stem}.XMP`].find((path) => statOf(path)?.isFile()) ?? [],
+  );
+}
+
+/** Changes whenever one of the files does. */
+export function stampOfAll(files: string[]): string {
+  return files
+    .map((file) => {
+      const stats = statOf(file);
+      return stats && stampOf(stats);
+    })
+    .join();
 }

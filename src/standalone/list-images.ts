@@ -1,47 +1,50 @@
 import { availableParallelism } from "node:os";
-import { basename, relative, resolve, sep } from "node:path";
+import { basename, dirname, relative, resolve, sep } from "node:path";
 import { FigureError, isTolerable, placePrefix, show, withPlace } from "../core/errors.js";
-import { type Camera, DESCRIPTION_REVISION, type Description } from "../core/image/description.js";
-import type { Size } from "../core/image/source.js";
+import { DESCRIPTION_REVISION, type Description } from "../core/image/description.js";
 import { parseOptions } from "../core/options/options.js";
+import { parseBoolean } from "../core/request/values.js";
 import { digest } from "../core/text/digest.js";
 import { rejectUnknownKeys } from "../core/text/suggest.js";
 import { EngineClient } from "../engine/host/client.js";
 import { isDryRun } from "../engine/host/invocation.js";
 import { isWithin } from "../engine/host/sources/candidates.js";
-import { isSettled, stampOf, statOf } from "../engine/shared/disk/stamp.js";
+import { LFS_POINTER } from "../engine/shared/containers/sniff.js";
+import { isSettled, statOf } from "../engine/shared/disk/stamp.js";
 import { Store } from "../engine/shared/disk/store.js";
 import { Terminal } from "../report/terminal.js";
-import { findFiles } from "./find-files.js";
+import { findFiles, sidecarsOf, stampOfAll } from "./find-files.js";
 import { callerOf, watchListing } from "./listing-watch.js";
+import { momentsOf } from "./order-taken.js";
 
 export interface ListOptions {
   /** As the plugin's option. */
   cacheDir?: string | false;
+  /** Adds where each photo was taken to its row. Published files never carry that. */
+  location?: boolean;
 }
 
 /** A row for `respfigure` or `<eleventy-figure>`. What the file does not say is absent. */
-export interface ListedImage {
+export interface ListedImage extends Omit<Description, "instant"> {
   src: string;
-  alt?: string;
-  caption?: string;
-  title?: string;
+  /** Its folder, from the listed one or the glob's base. */
+  album: string;
+  bytes: number;
   date?: Date;
-  size: Size;
-  camera?: Camera;
 }
 
 /** What a file was found to be, while it has this stamp. */
 interface Reading {
   stamp: string;
+  bytes?: number;
   description?: Description;
   warning?: string;
 }
 
 const IMAGE_NAME = /\.(jpe?g|jfif|png|webp|avif|gif|svgz?|hei[cf]|tiff?|bmp|ico|jxl)$/i;
 
-/** These pass for TIFF or JPEG, though what they would show is a thumbnail. */
-const CAMERA_FILE = /\.(dng|nef|nrw|arw|sr[2fw]|pef|3fr|iiq|erf|kdc|dcr|mos|thm|gz)$/i;
+/** Sidecars, and files that pass for TIFF or JPEG, though what they would show is a thumbnail. */
+const CAMERA_FILE = /\.(dng|nef|nrw|arw|sr[2fw]|pef|3fr|iiq|erf|kdc|dcr|mos|thm|gz|xmp)$/i;
 
 /** The images in a folder, or those that a glob matches, in the order taken and then by name. */
 export async function listImages(where: string, options: ListOptions = {}): Promise<ListedImage[]> {
@@ -49,7 +52,7 @@ export async function listImages(where: string, options: ListOptions = {}): Prom
   try {
     if (typeof where !== "string" || where.trim() === "")
       throw new FigureError("invalid-field", `${show(where)} is not a folder or a glob.`, 'Try listImages("photos").');
-    rejectUnknownKeys("listImages option", options, ["cacheDir"]);
+    rejectUnknownKeys("listImages option", options, ["cacheDir", "location"]);
     const found = await findFiles(where);
     watchListing(where, found, caller);
     const readings = await readAll(
@@ -57,14 +60,20 @@ export async function listImages(where: string, options: ListOptions = {}): Prom
       where,
       options,
     );
-    return rowsOf(readings);
+    const rows = rowsOf(readings, found.base);
+    if (found.isGlob && rows.length === 0)
+      new Terminal().warn(
+        `listImages(${show(where)}): No image matches. Check the glob, and end it in /** for every subfolder.`,
+      );
+    return rows;
   } catch (error) {
     throw withPlace(error, { page: `listImages(${show(where)})` });
   }
 }
 
 async function readAll(files: string[], where: string, options: ListOptions): Promise<Map<string, Reading>> {
-  const { cacheDir, limits } = parseOptions(options);
+  const { cacheDir, limits } = parseOptions({ cacheDir: options.cacheDir });
+  const needsLocation = parseBoolean(options.location ?? false, "location");
   const terminal = new Terminal();
   const warn = (message: string): void => terminal.warn(message);
   const storeOptions = {
@@ -72,7 +81,7 @@ async function readAll(files: string[], where: string, options: ListOptions): Pr
     readOnly: isDryRun(),
   };
   const store = new Store(storeOptions, warn);
-  const key = digest(`listing ${DESCRIPTION_REVISION} ${where}`);
+  const key = digest(`listing ${DESCRIPTION_REVISION} ${needsLocation} ${where}`);
   const known = new Map(store.readJson<[string, Reading][]>(key, "answer"));
   const transform = (): Promise<never> => Promise.reject(new Error("a listing has no transform"));
   const client = new EngineClient(
@@ -81,14 +90,20 @@ async function readAll(files: string[], where: string, options: ListOptions): Pr
   );
 
   async function read(file: string): Promise<[string, Reading]> {
-    const stats = statOf(file);
-    const reading = known.get(file);
-    if (stats && reading?.stamp === stampOf(stats)) return [file, reading];
-    const stamp = stats && isSettled(stats) ? stampOf(stats) : "";
+    const sidecars = sidecarsOf(file);
+    const [reading, current] = [known.get(file), stampOfAll([file, ...sidecars])];
+    if (reading?.stamp === current) return [file, reading];
+    const stats = [file, ...sidecars].map(statOf);
+    const stamp = stats.every((each) => each && isSettled(each)) ? current : "unsettled";
     try {
-      return [file, { stamp, ...(await client.call("describe", { file, limits }, basename(file)).later()) }];
+      const described = await client
+        .call("describe", { file, sidecars, needsLocation, limits }, basename(file))
+        .later();
+      return [file, { stamp, bytes: stats[0]?.size, ...described }];
     } catch (error) {
       if (!isTolerable(error)) throw error;
+      // It is the checkout that is at fault, and a gallery would go out with its photos missing.
+      if (error.fault.problem === LFS_POINTER && IMAGE_NAME.test(file)) throw withPlace(error, { image: srcOf(file) });
       // A note or a video is no loss to a gallery, but a photo that cannot be read is.
       return [file, { stamp, warning: IMAGE_NAME.test(file) ? `It is left out. ${error.message}` : undefined }];
     }
@@ -106,18 +121,29 @@ function srcOf(file: string): string {
   return (isWithin(file, process.cwd()) ? `/${relative(".", file)}` : file).replaceAll(sep, "/");
 }
 
-function rowsOf(readings: Map<string, Reading>): ListedImage[] {
+function rowsOf(readings: Map<string, Reading>, base: string): ListedImage[] {
   const { compare } = new Intl.Collator("en", { numeric: true });
-  const rows = [...readings].flatMap(([file, { description }]): ListedImage[] => {
-    if (!description) return [];
-    const { alt, caption, title, taken, size, camera } = description;
-    const date = taken === undefined ? undefined : new Date(taken);
-    return [
-      withoutAbsent({ src: srcOf(file), alt, caption, title, date, size, camera: camera && withoutAbsent(camera) }),
-    ];
+  const photos = [...readings].flatMap(([file, { description, bytes = 0 }]) => {
+    const album = relative(base, dirname(file)).replaceAll(sep, "/");
+    return description ? { src: srcOf(file), ...description, album, bytes } : [];
   });
-  const timeOf = ({ date }: ListedImage): number => date?.getTime() ?? Number.MAX_SAFE_INTEGER;
-  return rows.sort((a, b) => timeOf(a) - timeOf(b) || compare(a.src, b.src) || (a.src < b.src ? -1 : 1));
+  const moments = momentsOf(photos);
+  const momentOf = (photo: (typeof photos)[number]): number => moments.get(photo) ?? Number.MAX_SAFE_INTEGER;
+  return photos
+    .sort(
+      (a, b) =>
+        momentOf(a) - momentOf(b) ||
+        (a.instant ?? 0) - (b.instant ?? 0) ||
+        compare(a.src, b.src) ||
+        (a.src < b.src ? -1 : 1),
+    )
+    .map(({ instant, camera, ...row }) =>
+      withoutAbsent({
+        ...row,
+        date: instant === undefined ? undefined : new Date(instant),
+        camera: camera && withoutAbsent(camera),
+      }),
+    );
 }
 
 function withoutAbsent<T extends object>(object: T): T {

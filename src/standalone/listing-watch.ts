@@ -5,9 +5,9 @@
 import { type FSWatcher, watch } from "node:fs";
 import { messageOf } from "../core/errors.js";
 import { callingFiles, runMode } from "../engine/host/invocation.js";
-import { nudge, stampOf, statOf } from "../engine/shared/disk/stamp.js";
+import { nudge } from "../engine/shared/disk/stamp.js";
 import { Terminal } from "../report/terminal.js";
-import { type Found, findFiles } from "./find-files.js";
+import { type Found, findFiles, sidecarsOf, stampOfAll } from "./find-files.js";
 
 /** A card of photos is copied one file at a time. */
 const SETTLE_DELAY = 350;
@@ -51,9 +51,6 @@ export function watchListing(where: string, found: Found, caller: string | undef
 }
 
 function summaryOf({ files, folders }: Found): string {
-  const stamps = files.map((file) => {
-    const stats = statOf(file);
-    return `${file} ${stats && stampOf(stats)}`;
-  });
+  const stamps = files.map((file) => `${file} ${stampOfAll([file, ...sidecarsOf(file)])}`);
   return [...stamps, ...folders].sort().join();
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { FigureError } from "../core/errors.js";
 import type { Settings } from "../core/options/settings.js";
-import { runLater, runNow, type Steps } from "../core/steps.js";
+import { runNow, runSoon, type Steps } from "../core/steps.js";
 import { Engine, type Host } from "../engine/host/engine.js";
 import { handedOut } from "../engine/host/leftovers.js";
 import type { Project } from "../engine/host/project.js";
@@ -12,12 +12,17 @@ import { Figures } from "../renderer/figures.js";
 /** Calls made one after another share a save. */
 const SAVE_DELAY = 25;
 
-type Manner = Pick<Host, "dryRun"> & Pick<Project, "isUnconfined">;
+type Manner = Pick<Host, "dryRun"> &
+  Pick<Project, "isUnconfined" | "isPlain"> & {
+    /** Its owner calls `finish` when the process ends, so what it has not been asked for by then is not in use. */
+    finishes?: boolean;
+  };
 
 /** The renderer outside an Eleventy build, where nothing announces a start or an end. */
 export class Standalone {
   readonly figures: Figures;
   readonly #engine: Engine;
+  readonly #finishes: boolean;
   #running = 0;
   #saveTimer?: NodeJS.Timeout;
 
@@ -26,7 +31,7 @@ export class Standalone {
     settings: Settings,
     root: string,
     warn: (message: string) => void,
-    { dryRun, isUnconfined }: Manner = {},
+    { dryRun, isUnconfined, isPlain, finishes = false }: Manner = {},
   ) {
     const project: Project = {
       root,
@@ -35,9 +40,11 @@ export class Standalone {
       pathPrefix: "/",
       mappings: [],
       isUnconfined,
+      isPlain,
     };
     const engine = new Engine(settings, project, { name, warn, dryRun });
     this.#engine = engine;
+    this.#finishes = finishes;
     this.figures = new Figures({
       settings,
       project,
@@ -55,10 +62,12 @@ export class Standalone {
     return this.#engine.publisher.tally;
   }
 
+  /** Unless the plan has to wait for an answer, `then` is called at once. */
   async run<T, Result>(steps: Steps<T>, then: (value: T) => Promise<Result>): Promise<Result> {
     this.#enter();
     try {
-      return await then(await runLater(steps));
+      const planned = runSoon(steps);
+      return await (planned instanceof Promise ? planned.then(then) : then(planned));
     } finally {
       this.#leave();
     }
@@ -92,6 +101,10 @@ export class Standalone {
     if (failure) throw failure;
   }
 
+  finish(): void {
+    this.#engine.finish();
+  }
+
   #enter(): void {
     clearTimeout(this.#saveTimer);
     this.#engine.client.revive();
@@ -102,6 +115,9 @@ export class Standalone {
     this.#running -= 1;
     if (this.#running > 0) return;
     this.#engine.sources.forget();
-    this.#saveTimer = setTimeout(() => this.#engine.save(false), SAVE_DELAY);
+    this.#saveTimer = setTimeout(
+      () => (this.#finishes ? this.#engine.saveSoFar() : this.#engine.save(false)),
+      SAVE_DELAY,
+    );
   }
 }

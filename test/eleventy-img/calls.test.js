@@ -79,7 +79,7 @@ const CALLS = [
     {
       ...JPEG,
       filenameFormat: (id, src, width, format, { urlPath }) =>
-        `${urlPath.length}/${src} ${id.length}-${width}.${format}`,
+        `${urlPath.length}/${src}_${id.length}-${width}.${format}`,
     },
   ],
   ["a.jpg", { ...JPEG, filenameFormat: () => undefined }],

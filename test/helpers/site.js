@@ -32,7 +32,7 @@ const LINKED = [
   "eleventy-plugin-vento",
 ];
 
-/** The WebC plugin, at each version in the peer range. */
+/** The WebC plugin, at each version that the manual names. */
 export const WEBC = ["@11ty/eleventy-plugin-webc", "eleventy-plugin-webc-0.12"];
 
 const folders = [];

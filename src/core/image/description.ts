@@ -1,7 +1,7 @@
 import type { Size } from "./source.js";
 
 /** Raise this when a file should give another description: cached listings are then read again. */
-export const DESCRIPTION_REVISION = 1;
+export const DESCRIPTION_REVISION = 2;
 
 export interface Camera {
   make?: string;
@@ -16,14 +16,29 @@ export interface Camera {
   iso?: number;
 }
 
-/** What a file says of itself. Only what is named here is read out of it, so no location or serial number is. */
+/** In signed degrees. */
+export interface Location {
+  latitude: number;
+  longitude: number;
+}
+
+/** What a file says of itself. Only what is named here is read out of it, so no serial number is. */
 export interface Description {
   alt?: string;
   caption?: string;
   title?: string;
-  /** In milliseconds since 1970. */
-  taken?: number;
+  keywords?: string[];
+  /** From 1 to 5, or -1 for a rejected photo. */
+  rating?: number;
+  author?: string;
+  copyright?: string;
+  /** The camera's clock in ISO 8601, with its offset if the file has one. */
+  taken?: string;
+  /** The same in milliseconds since 1970. */
+  instant?: number;
   /** Upright. */
   size: Size;
   camera?: Camera;
+  /** Only if it was asked for. */
+  location?: Location;
 }

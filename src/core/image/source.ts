@@ -26,6 +26,8 @@ export interface Facts extends Size {
   /** A JPEG's quantisation, as a multiple of that at quality 50. */
   coarseness?: number;
   graphic?: Graphic;
+  /** Nobody has needed to know whether it is a graphic. */
+  unjudged?: true;
   /** Its copy, or its pixels, came out wrong in an earlier release. Those files alone get new names. */
   corrected?: { copy?: boolean; pixels?: boolean | "symbols" };
   /** An SVG with only a shape, which a browser shows as wide as there is room for. */
@@ -61,6 +63,8 @@ export interface Drawing {
 /** What the engine needs to read a source, and to notice that it has changed since. */
 export interface SourceFile {
   file: string;
+  /** Where a copy is, should the file change. */
+  spare?: string;
   digest: string;
   facts: Facts;
   /** How messages and the report name it. */
@@ -86,8 +90,8 @@ export interface Source extends SourceFile {
 /** Raise this when a source should give other facts. Sources are then inspected again, and no file is encoded again. */
 export const FACTS_REVISION = 4;
 
-export function areCurrent({ revision }: Facts): boolean {
-  return revision === FACTS_REVISION;
+export function areCurrent({ revision, unjudged }: Facts, needsGraphic = true): boolean {
+  return revision === FACTS_REVISION && !(unjudged && needsGraphic);
 }
 
 export function wholeOf({ width, height }: Size): Region {

@@ -2,12 +2,16 @@ import { show } from "../errors.js";
 import type { Request } from "../request/request.js";
 import { keepingSvg } from "./choose-formats.js";
 import type { Directions } from "./directions.js";
+import { hasLightbox } from "./lightbox.js";
 import { unreachableWarnings } from "./media.js";
 import type { View } from "./plan.js";
 
 /** Parts of the request that have no effect. These are printed by every build. */
 export function warningsFor(request: Request, { conditional, fallback }: Directions, views: View[]): string[] {
   const warnings = unreachableWarnings(conditional.flatMap(({ media }) => media ?? []));
+  const linkNames = ["aria-label", "aria-labelledby", "title"].map((name) => request.attributes?.a?.[name]);
+  if (request.isDecoration && hasLightbox(request) && !linkNames.some(Boolean))
+    warnings.push('With alt="" the lightbox link has no name. Describe the image in alt, or leave out lightbox.');
   for (const [index, { source, formats }] of views.entries()) {
     const differences = formats[0]?.format === "svg" ? [] : (source.facts.drawing?.differences ?? []);
     if (differences.length > 0) warnings.push(drawnDifferently(differences, keepingSvg(source)));

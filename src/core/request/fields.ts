@@ -18,6 +18,7 @@ import {
   fromJson,
   invalid,
   isBlank,
+  isDictionary,
   parseBoolean,
   parseChoice,
   parseText,
@@ -38,6 +39,9 @@ function parseTransform(value: unknown): Transform | false {
   if (typeof value === "function" || value === false) return value as Transform | false;
   throw invalid(value, "a function, which transform must be", "Define it in a preset, and name that preset here.");
 }
+
+/** As `relativeTo`: a path that starts with a slash is from the project root before all else. */
+export const PROJECT_ROOT = "/";
 
 /** A collection item and a `page` both have `inputPath`. */
 function parseTemplate(value: unknown, name: string): string {
@@ -147,7 +151,10 @@ export function wasForeign(spelling: string): boolean {
 
 /** The fields in a request. Its other keys are the site's own: a CMS's `format` describes the upload. */
 export function fieldsInRequest(request: Dictionary): Dictionary {
-  return Object.fromEntries(Object.entries(request).filter(([key]) => key !== "format" && fieldNamed(key)));
+  const fields = Object.fromEntries(Object.entries(request).filter(([key]) => key !== "format" && fieldNamed(key)));
+  // A row from listImages is known by its keys, which outlast copying and JSON.
+  const isListed = typeof request.album === "string" && typeof request.bytes === "number" && isDictionary(request.size);
+  return isListed ? { relativeTo: PROJECT_ROOT, ...fields } : fields;
 }
 
 /** The same for a row of data, in which `lightbox: "trip"` is still the site's own. */

@@ -33,6 +33,7 @@ export interface Request extends Fields {
   /** The source itself, where a script gave it. `src` is then only a label. */
   bytes?: Uint8Array;
   alt: string;
+  isDecoration?: boolean;
   product: Product;
   /** The request itself names formats; the site's default does not rasterise an SVG. */
   namesFormats: boolean;
@@ -46,12 +47,19 @@ export interface Inherited {
   presets: Map<string, Fields>;
 }
 
-/** Later layers win, and all of them win over the preset, then the site's defaults. `ordinal`: its place in its page. */
+interface Circumstances {
+  /** Its place in its page. */
+  ordinal?: number;
+  /** The caller writes the markup, and any alt text with it. */
+  mayLackAlt?: boolean;
+}
+
+/** Later layers win, and all of them win over the preset, then the site's defaults. */
 export function parseRequest(
   layers: Dictionary[],
   product: Product,
   { defaults, presets }: Inherited,
-  ordinal?: number,
+  { ordinal, mayLackAlt }: Circumstances = {},
 ): Request {
   const written = layers.map(parseFields).reduce(mergeFields, {});
   const own = written.preset ? mergeFields(presetNamed(written.preset, presets), written) : written;
@@ -66,15 +74,19 @@ export function parseRequest(
   }
   const { src, alt } = fields;
   if (!src) throw missingSrc(own, ordinal);
-  if (alt === undefined && (product === "figure" || product === "picture")) {
+  if (alt === undefined && !mayLackAlt && (product === "figure" || product === "picture")) {
     const fix = 'Describe the image in alt="...", or write alt="" if it is decoration.';
     throw new FigureError("missing-alt", "The image has no alt text.", fix);
   }
+  const isDecoration = alt?.trim() === "";
+  // Its link would have no name.
+  if (isDecoration && !own.lightbox) fields.lightbox = undefined;
   if (fields.imgClass) fields.attributes = mergeElements({ img: { class: fields.imgClass } }, fields.attributes ?? {});
   return {
     ...fields,
     ...(typeof src === "string" ? { src } : { src: BUFFER_LABEL, bytes: src }),
     alt: alt ?? "",
+    isDecoration,
     product,
     namesFormats: own.formats !== undefined,
     namesWidths: own.widths !== undefined,

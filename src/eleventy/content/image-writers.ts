@@ -17,7 +17,7 @@ export class ImageWriters {
   readonly #templates = new Map<string, string>();
   #layouts?: string[];
 
-  constructor(config: EleventyConfig, terminal: Terminal) {
+  constructor(config: EleventyConfig, terminal: Terminal, name = "eleventy-plugin-figure") {
     this.#config = config;
     this.#terminal = terminal;
     const note = (inputPath: string, data: Dictionary, content: unknown): void => {
@@ -28,7 +28,7 @@ export class ImageWriters {
       );
       this.#templates.set(inputPath, ` ${texts.join(" ")}`);
     };
-    config.addPreprocessor("eleventy-plugin-figure", "*", function (data, content) {
+    config.addPreprocessor(name, "*", function (data, content) {
       note(this.inputPath, data, content);
     });
     config.on("eleventy.before", () => {

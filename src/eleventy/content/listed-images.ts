@@ -3,13 +3,14 @@
  * is traced by the text around it to one of the pages that the listing read, and among equals by the order of reading.
  */
 import type { Page } from "../../core/options/settings.js";
-import { type Read, readsOf } from "../internals/content-reads.js";
+import { type Read, readsOf, readsOthers } from "../internals/content-reads.js";
 import { readHtml } from "../output/tokens.js";
 import { type ImageWriters, isRelative } from "./image-writers.js";
 
 interface Tag {
   /** The same for two tags that ask for the same. */
   key: string;
+  name: string;
   src: string;
   start: number;
   end: number;
@@ -31,9 +32,14 @@ const origins = new WeakMap<object, { content: string; found: Origin[] }>();
 /** By where its tag starts: the input path of the page that wrote an image. Others are the page's own. */
 export function writersIn(html: string, page: Page, writers: ImageWriters): Map<number, string> {
   const { content, layout } = readsOf(page);
-  const readsOthers = content.length > 0 || layout.some((read) => read.page.inputPath !== page.inputPath);
   // A layout reads its page's own content too. A feed may pass that through the transforms earlier.
-  return readsOthers ? trace(html, page, layout.length > 0 ? layout : content, writers) : new Map();
+  return readsOthers(page) ? trace(html, page, layout.length > 0 ? layout : content, writers) : new Map();
+}
+
+/** The same for each `<img>` in turn, for a tree that has no positions. */
+export function writersInOrder(html: string, page: Page, writers: ImageWriters): (string | undefined)[] {
+  const traced = writersIn(html, page, writers);
+  return tagsIn(html).flatMap(({ name, start }) => (name === "img" ? [traced.get(start)] : []));
 }
 
 function trace(html: string, page: Page, reads: Read[], writers: ImageWriters): Map<number, string> {
@@ -99,7 +105,7 @@ function tagsIn(html: string): Tag[] {
   readHtml(html, (cursor) => ({
     onopentag(name, { src = "", srcset, alt = "" }) {
       if (name === "img" || name === "eleventy-figure")
-        tags.push({ key: JSON.stringify([name, src, srcset, alt]), src, start: cursor.start, end: cursor.end });
+        tags.push({ key: JSON.stringify([name, src, srcset, alt]), name, src, start: cursor.start, end: cursor.end });
     },
   }));
   return tags;

@@ -37,6 +37,11 @@ export function readsOf({ inputPath, url }: Page): Record<Stage, Read[]> {
   return known;
 }
 
+export function readsOthers(page: Page): boolean {
+  const { content, layout } = readsOf(page);
+  return content.length > 0 || layout.some((read) => read.page.inputPath !== page.inputPath);
+}
+
 /** Two posts may be alike to the byte, and then only the reading shows whose a listing has. Eleventy has no hook for it. */
 export function watchContentReads(config: EleventyConfig): void {
   config.on("eleventy.before", async function listener({ incremental }) {

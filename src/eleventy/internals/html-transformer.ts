@@ -11,7 +11,10 @@ export interface PosthtmlNode {
   content?: (PosthtmlNode | string)[];
 }
 
-type Tree = (PosthtmlNode | string)[] & { match(query: object, visit: (node: PosthtmlNode) => PosthtmlNode): void };
+type Tree = (PosthtmlNode | string)[] & {
+  source?: string;
+  match(query: object, visit: (node: PosthtmlNode) => PosthtmlNode): void;
+};
 type Plugin = (context: { page: Page }) => (tree: Tree) => unknown;
 
 interface HtmlTransformer {

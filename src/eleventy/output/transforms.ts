@@ -37,6 +37,8 @@ export function addPageTransforms(config: EleventyConfig, instances: Instance[],
     const [kind, isWritten] = [kindOf(page), beingWritten.delete(page)];
     let output = content;
     if (kind) for (const rewrite of rewriters) output = await rewrite(output, page, kind);
+    if (kind === "html" && output.includes("data-pswp-srcset"))
+      output = (await import("./nested-links.js")).withoutNestedLightboxes(output);
     if (kind === "html" && output.includes(MARKER))
       output = (await import("./head.js")).completeHead(output, isWritten, settings.styles, stylesheets);
     // Here, as the site's own transforms may encrypt or compress it.

@@ -1,8 +1,10 @@
 import { availableParallelism } from "node:os";
 import { relative, resolve } from "node:path";
 import type { Settings } from "../../core/options/settings.js";
+import { digest } from "../../core/text/digest.js";
 import { statOf } from "../shared/disk/stamp.js";
-import { Store } from "../shared/disk/store.js";
+import { type Kind, Store } from "../shared/disk/store.js";
+import { answerKey } from "../shared/protocol.js";
 import { Claims } from "./claims.js";
 import { EngineClient } from "./client.js";
 import { Ledger } from "./ledger.js";
@@ -81,7 +83,8 @@ export class Engine {
   /** After a `complete` build, the hints that it did not ask for are dropped. */
   save(complete: boolean): void {
     const ledger = this.#ledger;
-    const changed = ledger.save(complete);
+    ledger.settle(complete);
+    const changed = ledger.save();
     if (!this.#mayPrune || (!changed && ledger.sources.entries().length === 0)) return;
     this.#mayPrune = false;
     if (!changed && !pruneIsDue(this.#store, ledger.key, this.#pruneAfter)) return;
@@ -92,5 +95,27 @@ export class Engine {
       new Set([...written, ...this.claims.keys(), ...this.sources.keys()]),
       this.#pruneAfter,
     );
+  }
+
+  saveSoFar(): void {
+    this.#ledger.save();
+  }
+
+  /** For a process that has no builds, at its end. Several scripts may share the ledger, so only age drops a hint. */
+  finish(): void {
+    const [ledger, store] = [this.#ledger, this.#store];
+    if (!this.#mayPrune || this.isCold) return;
+    const inUse = new Set([...this.publisher.asked, ...this.sources.keys(ledger.sources.entriesIf(true))]);
+    // Each script has its own daily turn, or one that always ran second would never renew its entries.
+    const marker = digest(`${ledger.key} ${[...inUse].sort()}`);
+    if (pruneIsDue(store, marker, this.#pruneAfter)) {
+      prune(store, marker, inUse.add(ledger.key), this.#pruneAfter);
+      const isGone = (key: string, kind: Kind): boolean => !statOf(store.pathOf(key, kind) as string);
+      for (const [path, record] of ledger.outputs.entriesIf(false))
+        if (isGone(record.slice(0, record.indexOf(" ")), "variant")) ledger.outputs.delete(path);
+      for (const [path, source] of ledger.sources.entriesIf(false))
+        if (isGone(answerKey(source.digest, "facts"), "answer")) ledger.sources.delete(path);
+    }
+    ledger.save();
   }
 }

@@ -54,6 +54,11 @@ class Section<Value> {
     return Array.from(this.#entries, ([key, { value }]) => [key, value]);
   }
 
+  /** Those that this build has, or has not, asked for. */
+  entriesIf(isUsed: boolean): [string, Value][] {
+    return this.entries().filter(([key]) => this.#entries.get(key)?.used === isUsed);
+  }
+
   /** Takes back this build's use of a key. */
   release(key: string): void {
     const entry = this.#entries.get(key);
@@ -104,12 +109,16 @@ export class Ledger {
     this.concealed = new Section(stored?.concealed);
   }
 
+  /** Ends a build. */
+  settle(complete: boolean): void {
+    for (const section of [this.sources, this.urls]) section.settle(complete);
+    for (const [path, record] of this.outputs.settle(complete)) this.leftovers.set(path, record);
+  }
+
   /** Returns whether anything had changed. */
-  save(complete: boolean): boolean {
+  save(): boolean {
     const { sources, outputs, urls, leftovers, concealed } = this;
     const sections = [sources, outputs, urls, leftovers, concealed];
-    for (const section of [sources, urls]) section.settle(complete);
-    for (const [path, record] of outputs.settle(complete)) leftovers.set(path, record);
     if (!sections.some((section) => section.changed)) return false;
     for (const [path] of leftovers.entries()) if (outputs.has(path) || !statOf(path)) leftovers.delete(path);
     for (const [path] of concealed.entries()) if (!statOf(path)) concealed.delete(path);

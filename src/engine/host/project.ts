@@ -8,6 +8,8 @@ export interface Project {
   pathPrefix: string;
   /** A source may be anywhere on the disk. */
   isUnconfined?: boolean;
+  /** Every source is encoded alike, so none is judged for a graphic. */
+  isPlain?: boolean;
   /** A dev server is showing the site. */
   isServed?: boolean;
   /** Passthrough copies that move files: from a path or glob under the root, to a path under `siteDir`. */

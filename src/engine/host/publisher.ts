@@ -42,11 +42,19 @@ interface Parts {
   onProgress?(tally: Tally): void;
 }
 
-type Waiter = (outcome: Outcome<Made>, job: Job) => void;
+type Listener = (outcome: Outcome<Made>, job: Job) => void;
+
+/** One who waits for a content, and the job that would make it from their own source. */
+interface Waiter {
+  job: Job;
+  hear: Listener;
+}
 
 /** Gets each planned file into the output folder the cheapest way: it is there already, or cached, or encoded. */
 export class Publisher {
   tally: Tally = { queued: 0, encoded: 0, reused: 0, bytes: 0 };
+  /** The keys of this build's files. */
+  readonly asked = new Set<string>();
   readonly #parts: Parts;
   /** By key. */
   readonly #encoding = new Map<string, Waiter[]>();
@@ -60,14 +68,14 @@ export class Publisher {
 
   begin(): void {
     this.tally = { queued: 0, encoded: 0, reused: 0, bytes: 0 };
-    this.#written.clear();
-    this.#failures.clear();
+    for (const memory of [this.asked, this.#written, this.#failures]) memory.clear();
   }
 
   /** Returns once the work is under way. `settled` hears of each file, in place of `takeFailures`. */
   write(files: PlannedFile[], settled?: (failure?: FigureError) => void): void {
     const jobs: Job[] = [];
     for (const file of files) {
+      this.asked.add(file.key);
       const done = (failure?: FigureError): void => {
         if (settled) settled(failure);
         else if (failure?.code === "engine-failed")
@@ -100,9 +108,10 @@ export class Publisher {
     const jobs: Job[] = [];
     this.#parts.client.revive();
     const reads = files.map(async (file) => {
+      this.asked.add(file.key);
       const cached = this.#cached(file);
       if (cached) return cached;
-      const [outcome, job] = await new Promise<Parameters<Waiter>>((resolve) => {
+      const [outcome, job] = await new Promise<Parameters<Listener>>((resolve) => {
         jobs.push(...this.#await(file, undefined, (...result) => resolve(result)));
       });
       if (outcome.fault) throw FigureError.from(outcome.fault, file.place);
@@ -174,12 +183,11 @@ export class Publisher {
   }
 
   /** Returns the job to send, unless the same content is being made already. */
-  #await({ key, source, recipe }: PlannedFile, destination: string | undefined, waiter: Waiter): Job[] {
+  #await({ key, source, recipe }: PlannedFile, destination: string | undefined, hear: Listener): Job[] {
+    const job = { key, source: fileOf(source), recipe, destination, blankOnFailure: this.#parts.blankOnFailure };
     const waiters = this.#encoding.get(key);
-    this.#encoding.set(key, [...(waiters ?? []), waiter]);
-    return waiters
-      ? []
-      : [{ key, source: fileOf(source), recipe, destination, blankOnFailure: this.#parts.blankOnFailure }];
+    this.#encoding.set(key, [...(waiters ?? []), { job, hear }]);
+    return waiters ? [] : [job];
   }
 
   #send(jobs: Job[]): void {
@@ -188,10 +196,17 @@ export class Publisher {
     tally.queued += jobs.length;
     this.#parts.client.encode(jobs, (job, outcome) => {
       const waiters = this.#encoding.get(job.key) ?? [];
-      this.#encoding.delete(job.key);
+      // A failure may be that of the one file or destination, so the others get a try of their own.
+      const isOther = ({ job: own }: Waiter): boolean =>
+        own.source.file !== job.source.file ||
+        (outcome.fault?.code === "write-failed" && own.destination !== job.destination);
+      const others = outcome.fault && outcome.fault.code !== "engine-failed" ? waiters.filter(isOther) : [];
+      if (others[0]) this.#encoding.set(job.key, others);
+      else this.#encoding.delete(job.key);
       if (outcome.fault) tally.queued -= 1;
       else tally.encoded += 1;
-      for (const waiter of waiters) waiter(outcome, job);
+      for (const waiter of waiters) if (!others.includes(waiter)) waiter.hear(outcome, job);
+      if (others[0]) this.#send([others[0].job]);
       if (job.destination) this.#parts.onProgress?.(tally);
     });
   }

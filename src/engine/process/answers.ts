@@ -1,27 +1,31 @@
 import type { Facts } from "../../core/image/source.js";
-import type { Limits } from "../../core/plan/plan.js";
 import { digest } from "../../core/text/digest.js";
-import { readSource } from "../shared/disk/source-file.js";
+import { readSource, readUnchanged } from "../shared/disk/source-file.js";
 import type { Store } from "../shared/disk/store.js";
 import { keepFacts, readyFacts } from "../shared/facts.js";
 import type { Calls, Question } from "../shared/protocol.js";
 import { loadSharp } from "./load-sharp.js";
 
-export async function identify(
-  { file, limits }: Calls["inspect"]["input"],
-  store: Store,
-): Promise<Calls["inspect"]["output"]> {
-  const bytes = readSource(file);
-  const sourceDigest = digest(bytes);
-  return { digest: sourceDigest, facts: await factsOf(bytes, sourceDigest, limits, store) };
+type Inspection = Calls["inspect"];
+
+export async function identify(input: Inspection["input"], store: Store): Promise<Inspection["output"]> {
+  // With no spare, the file as it is now will do.
+  const bytes = input.spare ? readUnchanged(input) : readSource(input.file);
+  const sourceDigest = input.spare ? input.digest : digest(bytes);
+  return { digest: sourceDigest, facts: await factsOf(bytes, sourceDigest, input, store) };
 }
 
-export async function factsOf(bytes: Buffer, sourceDigest: string, limits: Limits, store: Store): Promise<Facts> {
-  const ready = readyFacts(bytes, sourceDigest, store);
+export async function factsOf(
+  bytes: Buffer,
+  sourceDigest: string,
+  { limits, needsGraphic }: Pick<Inspection["input"], "limits" | "needsGraphic">,
+  store: Store,
+): Promise<Facts> {
+  const ready = readyFacts(bytes, sourceDigest, store, needsGraphic);
   if (ready) return ready;
   loadSharp();
   const { inspect } = await import("./image/inspect.js");
-  return keepFacts(await inspect(bytes, limits), sourceDigest, store);
+  return keepFacts(await inspect(bytes, limits, needsGraphic), sourceDigest, store);
 }
 
 export async function description(input: Calls["describe"]["input"]): Promise<Calls["describe"]["output"]> {

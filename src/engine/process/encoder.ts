@@ -16,6 +16,10 @@ function isSmall(pixels: number): boolean {
   return pixels > 0 && pixels <= 1e6;
 }
 
+function keyOf({ source }: Job): string {
+  return `${source.digest} ${source.file}`;
+}
+
 /** The work on one source. */
 interface Batch {
   jobs: [id: number, job: Job][];
@@ -30,7 +34,7 @@ export class Encoder {
   readonly #post: (message: FromEngine) => void;
   readonly #store: Store;
   readonly #slots: Slots;
-  /** Both by the source's digest. */
+  /** Both by the source's file and digest: of two files that are alike, one may yet be changed or removed. */
   readonly #queued = new Map<string, Batch>();
   readonly #open = new Map<string, Batch>();
   readonly #transforms = new Map<number, (outcome: Outcome<Uint8Array>) => void>();
@@ -56,24 +60,25 @@ export class Encoder {
 
   /** A job joins the batch of its source even if that has begun, and so shares its decode. */
   #add(id: number, job: Job): void {
-    const { digest, facts } = job.source;
+    const { facts } = job.source;
+    const key = keyOf(job);
     const pixels = facts.format === "svg" ? 0 : facts.width * facts.height * facts.frames;
-    const batch = this.#open.get(digest) ?? this.#queued.get(digest) ?? { jobs: [], pixels, unfinished: 0 };
+    const batch = this.#open.get(key) ?? this.#queued.get(key) ?? { jobs: [], pixels, unfinished: 0 };
     batch.jobs.push([id, job]);
     batch.unfinished += 1;
-    if (!this.#open.has(digest)) this.#queued.set(digest, batch);
+    if (!this.#open.has(key)) this.#queued.set(key, batch);
   }
 
   #advance(): void {
     while (this.#queued.size > 0) {
       // The largest first: it needs the most memory, and the small ones then fill the gaps at the end.
-      const [digest, batch] = [...this.#queued].reduce((a, b) => (b[1].pixels > a[1].pixels ? b : a));
+      const [key, batch] = [...this.#queued].reduce((a, b) => (b[1].pixels > a[1].pixels ? b : a));
       const held = [...this.#open.values()].reduce((sum, { pixels }) => sum + pixels, 0);
       // One source more than there are cores, so that a core never waits for a decode.
       if (this.#open.size > this.#settings.concurrency * (isSmall(batch.pixels) ? 2 : 1)) break;
       if (held > 0 && held + batch.pixels > PIXEL_BUDGET) break;
-      this.#queued.delete(digest);
-      this.#open.set(digest, batch);
+      this.#queued.delete(key);
+      this.#open.set(key, batch);
     }
     for (const batch of this.#open.values()) {
       const jobs = batch.jobs.splice(0).sort(([, a], [, b]) => b.recipe.width - a.recipe.width);
@@ -83,7 +88,7 @@ export class Encoder {
         void this.#run(id, job, batch.variants).finally(() => {
           batch.unfinished -= 1;
           if (batch.unfinished > 0) return;
-          this.#open.delete(job.source.digest);
+          this.#open.delete(keyOf(job));
           this.#collector.released(batch.pixels);
           this.#advance();
         });

@@ -4,9 +4,9 @@ import type { Store } from "./disk/store.js";
 import { answerKey } from "./protocol.js";
 
 /** The facts that need no decoder: those of a source seen before under any name, and those of an ordinary JPEG. */
-export function readyFacts(bytes: Buffer, sourceDigest: string, store: Store): Facts | undefined {
+export function readyFacts(bytes: Buffer, sourceDigest: string, store: Store, needsGraphic = true): Facts | undefined {
   const stored = store.readJson<Facts>(answerKey(sourceDigest, "facts"), "answer");
-  if (stored && areCurrent(stored)) return stored;
+  if (stored && areCurrent(stored, needsGraphic)) return stored;
   const facts = plainJpegFacts(bytes);
   return facts && keepFacts(facts, sourceDigest, store);
 }

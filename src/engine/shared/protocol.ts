@@ -54,6 +54,7 @@ export interface FetchOrder extends HttpOrder {
   key: string;
   known?: Download;
   limits: Limits;
+  needsGraphic: boolean;
   /** No page has asked for it yet. */
   isGuess: boolean;
   /** Holds downloads when the cache cannot. */
@@ -98,8 +99,15 @@ export type Question = {
 }[keyof Questions];
 
 export interface Calls {
-  inspect: { input: { file: string; limits: Limits }; output: { digest: string; facts: Facts } };
-  describe: { input: { file: string; limits: Limits }; output: { description: Description; warning?: string } };
+  inspect: {
+    input: Pick<SourceFile, "file" | "spare" | "digest"> & { limits: Limits; needsGraphic: boolean };
+    output: { digest: string; facts: Facts };
+  };
+  /** Of the sidecars, the last wins. */
+  describe: {
+    input: { file: string; sidecars: string[]; needsLocation: boolean; limits: Limits };
+    output: { description: Description; warning?: string };
+  };
   ask: { input: Question; output: unknown };
   download: { input: FetchOrder; output: Download };
 }

@@ -17,6 +17,7 @@ import { spill } from "../spill.js";
 interface Parts {
   settings: RemoteSettings;
   limits: Limits;
+  needsGraphic: boolean;
   shard?: Shard;
   store: Store;
   ledger: Ledger;
@@ -134,9 +135,21 @@ export class Downloads {
     const key = keyOf(url);
     const known = this.#known(key);
     if (known && this.#isFresh(known, maxAge)) return ready(known);
-    const { limits } = this.#parts;
+    const { limits, needsGraphic } = this.#parts;
     const headers = changes?.headers instanceof Headers ? Object.fromEntries(changes.headers) : { ...changes?.headers };
-    const order = { url: target, headers, allow, timeout, maxBytes, key, known, limits, isGuess, spillFolder: spill() };
+    const order = {
+      url: target,
+      headers,
+      allow,
+      timeout,
+      maxBytes,
+      key,
+      known,
+      limits,
+      needsGraphic,
+      isGuess,
+      spillFolder: spill(),
+    };
     return this.#parts.client.call("download", order, withoutSecrets(url));
   }
 

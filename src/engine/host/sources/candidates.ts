@@ -1,5 +1,6 @@
 import { readdirSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } from "node:path";
+import { PROJECT_ROOT } from "../../../core/request/fields.js";
 import { folderUrl, percentDecoded } from "../../../core/text/url.js";
 import type { Project } from "../project.js";
 
@@ -15,11 +16,13 @@ export interface Lookup {
 
 /** The paths a source may be at, in order. Each spelling gets every folder before the next is tried. */
 export function* candidatesFor(
-  { src, imgDir, writer, relativeTo, pageUrl }: Lookup,
+  { src, imgDir, writer, relativeTo: anchor, pageUrl }: Lookup,
   project: Project,
   roots: string[],
 ): Generator<string> {
   const { root, inputDir } = project;
+  if (anchor === PROJECT_ROOT && src.startsWith("/")) yield join(root, src);
+  const relativeTo = anchor === PROJECT_ROOT ? undefined : anchor;
   const templates = relativeTo
     ? [resolve(root, relativeTo), join(inputDir, relativeTo)]
     : writer

@@ -14,18 +14,20 @@ import type { Calls } from "../../shared/protocol.js";
 import type { EngineClient } from "../client.js";
 import type { KnownSource, Ledger } from "../ledger.js";
 import { spill } from "../spill.js";
+import type { Spare } from "./spare.js";
 
 interface Parts {
   limits: Limits;
+  needsGraphic: boolean;
   store: Store;
   ledger: Ledger;
   client: EngineClient;
 }
 
 interface Inspection {
+  /** When it began. */
+  digest: string;
   pending: Pending<Calls["inspect"]["output"]>;
-  /** Whether the file's stamp can vouch for the result in later builds. */
-  settled: boolean;
 }
 
 /** A file's digest and facts, from the cheapest witness: its stamp, the cache, its header, and last the engine. */
@@ -42,32 +44,35 @@ export class Identities {
     this.#inspections.clear();
   }
 
-  *of(file: string, stats: Stats, label: string): Steps<SourceFile> {
-    const { limits, ledger } = this.#parts;
+  *of(file: string, stats: Stats, label: string, copy?: Spare): Steps<SourceFile> {
+    const { limits, ledger, store, needsGraphic } = this.#parts;
     checkBytes(stats.size, limits.bytes, "limits.bytes");
     const stamp = stampOf(stats);
+    const spareFor = (sourceDigest: string): string | undefined => copy?.placeFor(file, sourceDigest, store);
     let known: KnownSource | undefined = ledger.sources.get(file);
-    if (known?.stamp !== stamp || !areCurrent(known.facts)) {
+    if (known?.stamp !== stamp || !areCurrent(known.facts, needsGraphic)) {
+      // Only once the clock has moved on does a stamp stand for one content.
+      const settled = isSettled(stats);
       const key = `${stamp} ${file}`;
-      const inspection = this.#inspections.get(key) ?? {
-        settled: isSettled(stats),
-        pending: this.#inspect(file, label),
-      };
-      this.#inspections.set(key, inspection);
+      const inspection = this.#inspections.get(key) ?? this.#inspect(file, readSource(file, true), label, spareFor);
+      if (settled) this.#inspections.set(key, inspection);
+      spareFor(inspection.digest);
       const { digest, facts } = yield* answerTo(inspection.pending);
-      known = { stamp: inspection.settled ? stamp : "", digest, facts };
-      if (inspection.settled) this.#inspections.delete(key);
+      known = { stamp: settled ? stamp : "", digest, facts };
+      this.#inspections.delete(key);
     }
     ledger.sources.set(file, known);
-    return this.#checked({ file, digest: known.digest, facts: known.facts, label });
+    return this.#checked({ file, spare: spareFor(known.digest), digest: known.digest, facts: known.facts, label });
   }
 
   /** The engine reads files, so the bytes become one, which lasts as long as the process. */
-  *ofBytes(bytes: Uint8Array, label: string): Steps<SourceFile> {
+  *ofBytes(bytes: Uint8Array, label: string, sourceDigest = digest(bytes)): Steps<SourceFile> {
     checkBytes(bytes.length, this.#parts.limits.bytes, "limits.bytes");
-    const file = join(spill(), `${digest(bytes)}.buffer`);
+    const file = join(spill(), `${sourceDigest}.buffer`);
     if (!statOf(file)) writeOutput(file, bytes);
-    return this.#checked({ ...(yield* answerTo(this.#inspect(file, label))), file, label });
+    const view = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    const { pending } = this.#inspect(file, view, label, () => undefined, sourceDigest);
+    return this.#checked({ ...(yield* answerTo(pending)), file, label });
   }
 
   #checked(source: SourceFile): SourceFile {
@@ -77,11 +82,17 @@ export class Identities {
     return source;
   }
 
-  #inspect(file: string, label: string): Inspection["pending"] {
-    const { limits, store, client } = this.#parts;
-    const bytes = readSource(file, true);
-    const sourceDigest = digest(bytes);
-    const facts = readyFacts(bytes, sourceDigest, store);
-    return facts ? ready({ digest: sourceDigest, facts }) : client.call("inspect", { file, limits }, label);
+  #inspect(
+    file: string,
+    bytes: Buffer,
+    label: string,
+    spareFor: (sourceDigest: string) => string | undefined,
+    sourceDigest = digest(bytes),
+  ): Inspection {
+    const { limits, store, client, needsGraphic } = this.#parts;
+    const facts = readyFacts(bytes, sourceDigest, store, needsGraphic);
+    const input = { file, spare: spareFor(sourceDigest), digest: sourceDigest, limits, needsGraphic };
+    const pending = facts ? ready({ digest: sourceDigest, facts }) : client.call("inspect", input, label);
+    return { digest: sourceDigest, pending };
   }
 }

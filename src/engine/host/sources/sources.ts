@@ -19,6 +19,7 @@ import { standInFor } from "../remote/stand-in.js";
 import type { Lookup } from "./candidates.js";
 import { Identities } from "./identities.js";
 import { type Located, Locator } from "./locator.js";
+import type { Spare } from "./spare.js";
 
 /** Where a request was written. */
 export interface Origin {
@@ -27,6 +28,8 @@ export interface Origin {
   writer?: string;
   /** The caller needs the files themselves, whichever shard this is. */
   needsFiles?: boolean;
+  /** The caller may overwrite the file before its work is done. */
+  spare?: Spare;
   /** How a remote source is downloaded. */
   terms?: Terms;
   /** The template's data, for fetching ahead. */
@@ -61,16 +64,18 @@ export class Sources {
     const { settings, project, store, ledger, client } = parts;
     this.#parts = parts;
     this.#locator = new Locator(project, settings.roots);
+    const needsGraphic = !project.isPlain;
     const maxBytes = Math.min(settings.remote.maxBytes, settings.limits.bytes);
     this.#downloads = new Downloads({
       settings: { ...settings.remote, maxBytes },
       limits: settings.limits,
+      needsGraphic,
       shard: settings.shard,
       store,
       ledger,
       client,
     });
-    this.#identities = new Identities({ limits: settings.limits, store, ledger, client });
+    this.#identities = new Identities({ limits: settings.limits, needsGraphic, store, ledger, client });
     this.#lookahead = new Lookahead(this.#downloads);
   }
 
@@ -89,8 +94,8 @@ export class Sources {
   }
 
   /** The cache entries, other than variants, that the site uses. */
-  keys(): string[] {
-    const facts = this.#parts.ledger.sources.entries().map(([, { digest }]) => answerKey(digest, "facts"));
+  keys(sources = this.#parts.ledger.sources.entries()): string[] {
+    const facts = sources.map(([, { digest }]) => answerKey(digest, "facts"));
     return [...facts, ...this.#answers.keys(), ...this.#downloads.keys()];
   }
 
@@ -142,7 +147,7 @@ export class Sources {
     if (warning) this.#warn(origin, written, warning);
     const name = safeName(basename(path).replace(/\.fetch$/i, ""));
     if (/\.fetch$/i.test(path)) return { ...(yield* this.#remote(urlInFetchFile(file), origin)), name };
-    const identity = yield* this.#identities.of(file, stats, this.#locator.label(path));
+    const identity = yield* this.#identities.of(file, stats, this.#locator.label(path), origin.spare);
     return {
       ...identity,
       isElsewhere: this.#isElsewhere(identity.digest, origin),
@@ -155,8 +160,8 @@ export class Sources {
   }
 
   /** A source that is no file of the site's. */
-  *openBytes(bytes: Uint8Array): Steps<Source> {
-    const identity = yield* this.#identities.ofBytes(bytes, BUFFER_LABEL);
+  *openBytes(bytes: Uint8Array, digest?: string): Steps<Source> {
+    const identity = yield* this.#identities.ofBytes(bytes, BUFFER_LABEL, digest);
     return { ...identity, name: "image", bytes: bytes.length, fragment: "", mustRasterise: false, isElsewhere: false };
   }
 
@@ -218,6 +223,6 @@ export class Sources {
 }
 
 /** Only what the engine needs: a source's URL may hold secrets. */
-export function fileOf({ file, digest, facts, label }: SourceFile): SourceFile {
-  return { file, digest, facts, label };
+export function fileOf({ file, spare, digest, facts, label }: SourceFile): SourceFile {
+  return { file, spare, digest, facts, label };
 }

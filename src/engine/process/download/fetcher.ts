@@ -63,8 +63,9 @@ export class Fetcher {
   }
 
   /** Once stored, a bad copy would be vouched for by every later 304. */
-  async #checkWhole(body: Buffer, sourceDigest: string, { known, limits }: FetchOrder): Promise<void> {
-    const facts = await factsOf(body, sourceDigest, limits, this.#store);
+  async #checkWhole(body: Buffer, sourceDigest: string, order: FetchOrder): Promise<void> {
+    const { known, limits } = order;
+    const facts = await factsOf(body, sourceDigest, order, this.#store);
     // The facts show a cut in any file but a TIFF. Before a good copy goes, damage in the middle is looked for too.
     if ((!known && facts.format !== "tiff") || facts.verbatim || facts.format === "svg") return;
     checkPixels(facts, limits.pixels);

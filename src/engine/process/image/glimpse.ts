@@ -3,7 +3,7 @@ import sharp, { type Sharp } from "sharp";
 import { type Region, type SourceFile, wholeOf, withLongestSide } from "../../../core/image/source.js";
 import type { Preview } from "../../../core/plan/placeholder.js";
 import type { Point, Strategy } from "../../../core/request/geometry.js";
-import { readSource } from "../../shared/disk/source-file.js";
+import { readUnchanged } from "../../shared/disk/source-file.js";
 import type { Header } from "../../shared/protocol.js";
 import { openPixels, READ_OPTIONS } from "./pixels.js";
 import { isUnusual } from "./rights.js";
@@ -28,8 +28,9 @@ export async function hasUnusualRights(source: SourceFile): Promise<boolean> {
 }
 
 /** Our own facts stand in where sharp cannot read the file. */
-export async function header({ file, facts }: SourceFile, input: object): Promise<Header> {
-  const read = await sharp(readSource(file), { ...READ_OPTIONS, ...input })
+export async function header(source: SourceFile, input: object): Promise<Header> {
+  const { facts } = source;
+  const read = await sharp(readUnchanged(source), { ...READ_OPTIONS, ...input })
     .metadata()
     .catch(() => undefined);
   const size = read && facts.format === "svg" ? read : facts;

@@ -19,13 +19,13 @@ import { READ_OPTIONS } from "./pixels.js";
 import { tiffTags } from "./rights.js";
 
 /** Reads headers only, except to learn whether an alpha channel is used, and what a graphic weighs. */
-export async function inspect(bytes: Buffer, limits: Limits): Promise<Facts> {
+export async function inspect(bytes: Buffer, limits: Limits, needsGraphic: boolean): Promise<Facts> {
   const format = sniff(bytes);
   const pixelLimit = limits.pixels;
   try {
     if (format === "svg") return await (await import("../svg/facts.js")).inspectSvg(bytes, limits);
     await checkContainer(bytes, format, pixelLimit);
-    return await inspectRaster(bytes, format, pixelLimit);
+    return await inspectRaster(bytes, format, pixelLimit, needsGraphic);
   } catch (error) {
     throw damaged(error);
   }
@@ -64,7 +64,12 @@ async function lacksOnlyItsEnd(jpeg: Buffer, pixelLimit: number): Promise<boolea
     .then(Boolean, () => false);
 }
 
-async function inspectRaster(bytes: Buffer, format: SourceFormat, pixelLimit: number): Promise<Facts> {
+async function inspectRaster(
+  bytes: Buffer,
+  format: SourceFormat,
+  pixelLimit: number,
+  needsGraphic: boolean,
+): Promise<Facts> {
   const corrected = {
     copy: copyIsCorrected(bytes, format),
     pixels: format === "png" && describePng(bytes).light !== undefined,
@@ -89,7 +94,7 @@ async function inspectRaster(bytes: Buffer, format: SourceFormat, pixelLimit: nu
     coarseness: format === "jpeg" ? describeJpeg(bytes).coarseness : undefined,
     corrected,
   };
-  return { ...facts, ...(await lookAt(original, facts)) };
+  return { ...facts, ...(await lookAt(original, facts, needsGraphic)) };
 }
 
 /** Whether the file holds something that the first release left in its copies. */

@@ -16,9 +16,14 @@ type Header = Pick<Facts, "format" | "width" | "height" | "frames" | "verbatim">
 /** The most pixels that are decoded at once. */
 const MOST_HELD = 64e6;
 
-export async function lookAt(original: Original, header: Header): Promise<Alpha & Pick<Facts, "graphic">> {
+export async function lookAt(
+  original: Original,
+  header: Header,
+  needsGraphic: boolean,
+): Promise<Alpha & Pick<Facts, "graphic" | "unjudged">> {
   const hasAlpha = original.metadata?.hasAlpha ?? true;
   if (!mayBeGraphic(original, header)) return hasAlpha ? alphaOfAll(original, header) : OPAQUE;
+  if (!needsGraphic) return { ...(hasAlpha ? await alphaOfAll(original, header) : OPAQUE), unjudged: true };
   const upright = turnUpright(await original.open(), header.frames > 1 ? 1 : original.orientation);
   const first = await toPixels(upright).catch((error: unknown) => {
     if (hasAlpha || damaged(error).code !== "damaged-image") throw error;

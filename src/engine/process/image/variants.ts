@@ -1,12 +1,11 @@
-import { readFileSync } from "node:fs";
 import sharp from "sharp";
 import { FigureError } from "../../../core/errors.js";
 import type { RasterFormat } from "../../../core/image/formats.js";
 import type { Recipe } from "../../../core/image/recipe.js";
 import { type SourceFile, sameSize } from "../../../core/image/source.js";
-import { digest } from "../../../core/text/digest.js";
 import { judgeProfile } from "../../shared/containers/icc.js";
 import { exifWithRights, type Rights } from "../../shared/containers/tiff.js";
+import { readUnchanged } from "../../shared/disk/source-file.js";
 import type { Svg } from "../svg/document.js";
 import { measureContent } from "./content.js";
 import { damaged } from "./damage.js";
@@ -28,7 +27,7 @@ const NOT_WORTH_QUALITY = 1500;
 type EncodeAs = (recipe: Recipe) => Promise<Buffer>;
 
 /** A source on disk, or one that is not stored yet. */
-export type Material = Pick<SourceFile, "digest" | "facts"> & ({ file: string } | { bytes: Buffer });
+export type Material = Pick<SourceFile, "digest" | "facts"> & (Pick<SourceFile, "file" | "spare"> | { bytes: Buffer });
 
 /** Makes the files of one source, sharing whatever work they have in common. */
 export class Variants {
@@ -126,13 +125,8 @@ export class Variants {
   }
 
   #bytes(): Buffer {
-    return this.#once("bytes", () => {
-      if ("bytes" in this.#source) return this.#source.bytes;
-      const bytes = readFileSync(this.#source.file);
-      // Otherwise the new picture would be cached under the old one's name.
-      if (digest(bytes) === this.#source.digest) return bytes;
-      throw new FigureError("encode-failed", "The source changed while the site was being built.", "Build again.");
-    });
+    const source = this.#source;
+    return this.#once("bytes", () => ("bytes" in source ? source.bytes : readUnchanged(source)));
   }
 
   #original(): Promise<Original> {

@@ -1,4 +1,4 @@
-import { crc32 } from "node:zlib";
+import { crc32, inflateSync } from "node:zlib";
 import type { ColourCode, Light } from "./icc.js";
 
 const SIGNATURE_BYTES = 8;
@@ -42,6 +42,29 @@ function lightOf(gAMA: Buffer | undefined, cHRM: Buffer | undefined): Light | un
   const gamma = 1e5 / (gAMA?.readUInt32BE(0) ?? 0);
   if (!Number.isFinite(gamma) || (!cHRM && Math.abs(2.2 / gamma - 1) <= 0.05)) return undefined;
   return { gamma, chromaticities: cHRM && Array.from({ length: 8 }, (_, index) => cHRM.readUInt32BE(index * 4) / 1e5) };
+}
+
+const LONGEST_TEXT = 16e6;
+
+/** Metadata may follow the pixels, or be in ImageMagick's hexadecimal text chunks. sharp reads neither. */
+export function metadataInPng(png: Buffer): Partial<Record<"exif" | "xmp" | "iptc", Buffer>> {
+  const found: Record<string, Buffer> = {};
+  for (const { type, bytes } of chunksOf(png)) {
+    const body = bytes.subarray(8, -4);
+    if (type === "eXIf") found.exif = body;
+    const keyword = /^[tzi][EXT]Xt$/.test(type) ? body.toString("latin1", 0, body.indexOf(0)) : "";
+    const raw = /^Raw profile type (exif|APP1|xmp|iptc|8bim)$/.exec(keyword)?.[1];
+    if (!raw && keyword !== "XML:com.adobe.xmp") continue;
+    const rest = body.subarray(keyword.length + 1);
+    // An iTXt has two flags, a language and a translated keyword first.
+    const start = type === "iTXt" ? rest.indexOf(0, rest.indexOf(0, 2) + 1) + 1 : type === "zTXt" ? 1 : 0;
+    const isZipped = type === "zTXt" || (type === "iTXt" && rest[0] === 1);
+    const text = isZipped ? inflateSync(rest.subarray(start), { maxOutputLength: LONGEST_TEXT }) : rest.subarray(start);
+    // Before the digits stand the profile's name and its length.
+    const digits = raw && `${text}`.trim().split(/\s+/).slice(2).join("");
+    found[{ APP1: "exif", "8bim": "iptc" }[raw ?? ""] ?? raw ?? "xmp"] ??= digits ? Buffer.from(digits, "hex") : text;
+  }
+  return found;
 }
 
 export function stripPng(png: Buffer, keepProfile: boolean, exif?: Buffer): Buffer {

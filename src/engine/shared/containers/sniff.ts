@@ -12,6 +12,8 @@ const SIGNATURES: [RegExp, SourceFormat][] = [
   [/^\0\0[^\0]\0[^\0]\0/, "ico"],
 ];
 
+export const LFS_POINTER = "The file is a Git LFS pointer, not the image itself.";
+
 const EXPORT = "Export it as JPEG or PNG, and use that file.";
 const RAW = ["a camera RAW file", "Develop it in a photo editor, export it as JPEG, and use that file."] as const;
 
@@ -66,7 +68,7 @@ export function decodeText(bytes: Buffer): string {
 function sniffText(text: string): "svg" {
   if (text.startsWith("version https://git-lfs")) {
     const fix = 'Run "git lfs pull", and turn on LFS in the checkout step of your CI.';
-    throw new FigureError("not-an-image", "The file is a Git LFS pointer, not the image itself.", fix);
+    throw new FigureError("not-an-image", LFS_POINTER, fix);
   }
   const root = /^\s*</.test(text)
     ? /<([\w:]+)/.exec(text.replace(/<!--.*?(-->|$)/gs, "").replace(/<!DOCTYPE\s+([\w:]+)/, "<$1"))?.[1]

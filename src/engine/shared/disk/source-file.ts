@@ -1,5 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { FigureError, messageOf } from "../../../core/errors.js";
+import type { SourceFile } from "../../../core/image/source.js";
+import { digest } from "../../../core/text/digest.js";
 
 /** A file up to this size is read into one buffer that is kept, as V8 is slow to free many large ones. */
 const LARGEST_KEPT = 32e6;
@@ -24,6 +26,23 @@ export function readSource(file: string, isBrief = false): Buffer {
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
+}
+
+/** The bytes that were hashed, from the file or else its spare. Any others would be cached under the wrong name. */
+export function readUnchanged({
+  file,
+  spare,
+  digest: expected,
+}: Pick<SourceFile, "file" | "spare" | "digest">): Buffer {
+  for (const path of spare ? [file, spare] : [file]) {
+    try {
+      const bytes = readSource(path);
+      if (digest(bytes) === expected) return bytes;
+    } catch (error) {
+      if (!spare) throw error;
+    }
+  }
+  throw new FigureError("encode-failed", "The source changed while the site was being built.", "Build again.");
 }
 
 export function unreadable(error: unknown): FigureError {

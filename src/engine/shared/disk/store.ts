@@ -37,6 +37,10 @@ export class Store {
     this.#warn = warn;
   }
 
+  get isWritable(): boolean {
+    return this.root !== undefined && !this.#options.readOnly;
+  }
+
   pathOf(key: string, kind: Kind): string | undefined {
     return this.root && `${this.root}/${key.slice(0, 2)}/${key}.${kind}`;
   }

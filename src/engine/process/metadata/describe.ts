@@ -1,0 +1,44 @@
+/** A photo's words, date and camera. A sidecar wins over the file, and in that XMP, which editors keep up to date. */
+import type { Description } from "../../../core/image/description.js";
+import { cameraOf } from "./camera.js";
+import { isFiller } from "./filler.js";
+import { numberOf, type Tags, textOf, textsOf, windowsText } from "./tags.js";
+import { takenOf } from "./taken.js";
+import type { Xmp } from "./xmp.js";
+
+/** IPTC's dataset numbers. */
+const [OBJECT_NAME, KEYWORDS, BY_LINE, COPYRIGHT, CAPTION] = [5, 25, 80, 116, 120];
+
+export function descriptionOf(tags: Tags, sidecar: Xmp): Omit<Description, "size"> {
+  const { exif, iptc, texts } = tags;
+  const camera = cameraOf(tags, sidecar);
+  const inXmp = (name: string): unknown[] => [sidecar[name], tags.xmp[name]];
+  const meant = (...values: unknown[]): string | undefined =>
+    values.map((value) => textOf(value)).find((text) => text && !isFiller(text, camera));
+  // Zero is "not rated", and in a sidecar takes the file's rating back.
+  const rating = [...inXmp("xmp:Rating"), exif.Rating].map(numberOf).find((value) => value !== undefined) ?? 0;
+  return {
+    alt: textOf(...inXmp("iptc:AltTextAccessibility")),
+    caption: meant(...inXmp("dc:description"), iptc.get(CAPTION), exif.ImageDescription),
+    title: meant(...inXmp("dc:title"), iptc.get(OBJECT_NAME), windowsText(exif.XPTitle)),
+    keywords: keywordsOf(tags, sidecar),
+    rating: rating === -1 || (rating >= 1 && rating <= 5) ? rating : undefined,
+    author: textOf(...inXmp("dc:creator"), iptc.get(BY_LINE), exif.Artist, windowsText(exif.XPAuthor), texts.Author),
+    copyright: textOf(...inXmp("dc:rights"), iptc.get(COPYRIGHT), exif.Copyright, texts.Copyright),
+    ...takenOf(tags, sidecar),
+    camera,
+  };
+}
+
+function keywordsOf({ exif, iptc, xmp }: Tags, sidecar: Xmp): string[] | undefined {
+  const from = sidecar["dc:subject"] ? sidecar : xmp;
+  const written = textsOf(from["dc:subject"] ?? iptc.get(KEYWORDS) ?? windowsText(exif.XPKeywords)?.split(";"));
+  // darktable keeps its own notes as keywords, such as darktable|format|jpg.
+  const paths = textsOf(from["lr:hierarchicalSubject"]).map((path) => path.split("|"));
+  const isNote = (word: string): boolean => {
+    const roots = paths.filter((path) => path.includes(word)).map(([root]) => root);
+    return word.startsWith("darktable|") || (roots.length > 0 && roots.every((root) => root === "darktable"));
+  };
+  const keywords = [...new Set(written.filter((word) => !isNote(word)))];
+  return keywords.length > 0 ? keywords : undefined;
+}

@@ -1,0 +1,60 @@
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import markdownIt from "markdown-it";
+import { assertFilesMatch, CAR } from "./images.js";
+import { REPO, Site, temporaryFolder } from "./site.js";
+
+/** The package that brings each, how it adds packages, and how it runs a program of one. Settings are its defaults. */
+export const MANAGERS = {
+  npm: { add: "npm install --save-dev", run: "npx" },
+  pnpm: { tool: "pnpm", add: "pnpm add --save-dev", run: "pnpm exec" },
+  yarn: { tool: "yarn@1", add: "yarn add --dev", run: "yarn" },
+  "yarn-pnp": { tool: "@yarnpkg/cli-dist", add: "yarn add --dev", run: "yarn" },
+  "bun-install": { tool: "bun", add: "bun add --dev", run: "bun run" },
+};
+
+let tarball;
+
+function output(cwd, command) {
+  return spawnSync(command, { cwd, shell: true, encoding: "utf8" }).stdout.trim().split("\n").at(-1);
+}
+
+/** Installs the packed tarball in an empty site, and builds the README's examples. */
+export async function installsWith({ tool, add, run }) {
+  const tools = temporaryFolder();
+  tarball ??= join(tools, output(REPO, `npm pack --silent --pack-destination "${tools}"`));
+  const blocks = markdownIt().parse(readFileSync(join(REPO, "README.md"), "utf8"), {});
+  const example = (name) => blocks.find(({ info }) => info.endsWith(` ${name}`)).content;
+  const site = new Site(
+    {
+      "package.json": { type: "module", private: true },
+      "car.jpg": CAR,
+      "index.njk": example("index.njk"),
+      "eleventy.config.js": example("eleventy.config.js"),
+    },
+    { bare: true },
+  );
+  // Each takes the registry that npm is set to.
+  const registry = output(tools, "npm config get registry");
+  const env = {
+    ...Object.fromEntries(
+      Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cafile))/.test(name)),
+    ),
+    PATH: [join(tools, "node_modules/node/bin"), join(tools, "node_modules/.bin"), process.env.PATH].join(delimiter),
+    npm_config_registry: registry,
+    ...(tool?.startsWith("@yarnpkg") && {
+      YARN_NPM_REGISTRY_SERVER: registry,
+      YARN_UNSAFE_HTTP_WHITELIST: new URL(registry).hostname,
+      YARN_ENABLE_TELEMETRY: "0",
+    }),
+    DO_NOT_TRACK: "1",
+  };
+  const passes = (cwd, command) => spawnSync(command, { cwd, env, shell: true, stdio: "inherit" }).status === 0;
+  const isBuilt =
+    passes(tools, `npm install --prefix . node@22 ${tool ?? ""}`) &&
+    passes(site.dir, `${add} @11ty/eleventy "eleventy-plugin-figure@file:${tarball}"`) &&
+    passes(site.dir, `${run} eleventy`);
+  if (isBuilt) await assertFilesMatch(site.page().one("figure"), (url) => site.file(url));
+  return isBuilt;
+}
