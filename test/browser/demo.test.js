@@ -4,12 +4,25 @@ import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import axe from "axe-core";
 import { HtmlValidate } from "html-validate";
-import { inTab, NEEDS_BROWSER, serveFolder } from "../helpers/browser.js";
+import { holdImages, imagesShown, inTab, NEEDS_BROWSER, serveFolder } from "../helpers/browser.js";
 import { parse } from "../helpers/html.js";
-import { assertFilesMatch, describeFile } from "../helpers/images.js";
+import { assertFilesMatch, assertNear, describeFile } from "../helpers/images.js";
 import { eleventyCommand, REPO, start, succeeds, temporaryFolder } from "../helpers/site.js";
 
-const PAGES = ["/", "/webc/", "/nunjucks/", "/markdown/", "/gallery/", "/journal/crossing/"];
+const PAGES = [
+  "/",
+  "/webc/",
+  "/nunjucks/",
+  "/markdown/",
+  "/gallery/",
+  "/journal/crossing/",
+  "/albums/",
+  "/albums/coast/",
+];
+const LIKE_AN_ALBUM = [
+  "/albums/inland/",
+  ...["hills", "lighthouse", "night", "sea", "sun"].map((word) => `/keywords/${word}/`),
+];
 
 describe("the demo", () => {
   const output = temporaryFolder();
@@ -22,9 +35,9 @@ describe("the demo", () => {
   test("has these pages, each with true files, and a feed that holds a figure", async () => {
     assert.equal(
       readdirSync(output, { recursive: true }).filter((name) => name.endsWith(".html")).length,
-      PAGES.length,
+      PAGES.length + LIKE_AN_ALBUM.length,
     );
-    for (const page of PAGES) await assertFilesMatch(parse(String(read(page))), read);
+    for (const page of [...PAGES, ...LIKE_AN_ALBUM]) await assertFilesMatch(parse(String(read(page))), read);
     assert.equal(parse(String(read("/gallery/"))).all("figure").length, 6);
     assert.match(
       parse(parse(String(read("/feed.xml"))).one("content").text).one("img").attrs.src,
@@ -71,7 +84,38 @@ describe("the demo", () => {
           assert.ok(Math.abs(width / height - source.width / source.height) < 0.01);
       }));
 
+    test("until the picture arrives, its cropped thumbnail stands in the picture's box", () =>
+      inTab({ width: 1280 }, async (tab) => {
+        await tab.goto(`${server.origin}/gallery/`);
+        await imagesShown(tab);
+        await holdImages(tab);
+        await tab.click(".gallery a");
+        await tab.waitForFunction(() => window.pswp?.opener.isOpen);
+        const [placeholder, picture] = await tab.$$eval('.pswp__item[aria-hidden="false"] img', (images) =>
+          images.map((img) => img.getBoundingClientRect()).map(({ x, y, width, height }) => [x, y, width, height]),
+        );
+        assertNear(placeholder, picture, 2);
+      }));
+
     for (const width of [360, 1280]) {
+      test(`an album's rows are justified and its lightbox has the settings, at ${width} px`, () =>
+        inTab({ width }, async (tab) => {
+          await tab.goto(`${server.origin}/albums/coast/`);
+          const [frame, ...boxes] = await tab.$$eval(".rows, .rows img", (all) =>
+            all.map((each) => each.getBoundingClientRect().toJSON()),
+          );
+          const rows = [...new Set(boxes.map(({ top }) => top))].map((top) => boxes.filter((box) => box.top === top));
+          assert.ok(rows.length > 1);
+          for (const row of rows)
+            assertNear(
+              row.map(({ height }) => height),
+              row.map(() => row[0].height),
+              1,
+            );
+          for (const row of rows.slice(0, -1)) assertNear([row.at(-1).right], [frame.right], 1);
+          await tab.click(".rows a");
+          assert.equal(await tab.textContent(".pswp__caption"), "The headland · 24 mm, f/8, 1/250 s, ISO 100");
+        }));
       for (const scheme of ["light", "dark"]) {
         test(`axe finds no violation, and nothing overflows, at ${width} px, ${scheme}`, () =>
           inTab({ width, scheme }, async (tab) => {
