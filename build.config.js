@@ -11,7 +11,7 @@ const ON_FIRST_CALL = {
   "node:crypto": ["hash", "randomBytes", "randomUUID"],
   "node:v8": ["setFlagsFromString"],
   "node:vm": ["runInNewContext"],
-  "node:zlib": ["crc32", "gunzipSync", "inflateSync"],
+  "node:zlib": ["crc32", "deflateSync", "gunzipSync", "inflateSync"],
 };
 
 /**

@@ -17,6 +17,7 @@ export default function (eleventyConfig: any): void {
   eleventyConfig.addPlugin(figure, {
     markdown: true,
     sizes: EXAMPLE_SIZES,
+    theme: { dark: ":root:has(#dark:checked)", light: ":root:has(#light:checked)" },
     report: "_site/report/index.html",
     presets: {
       card: {

@@ -23,7 +23,7 @@ interface Framing {
   sizes?: string;
   /** `"16/9"`, `"16:9"` or `1.78`. */
   aspect?: number | string | false;
-  /** `"30% 60%"`, `"top left"`, `"attention"`, `"entropy"`, or shares from 0 to 1. */
+  /** `"30% 60%"`, `"top left"`, `"subject"`, `"attention"`, `"entropy"`, or shares from 0 to 1. */
   focus?: string | { x: number; y: number };
 }
 
@@ -36,6 +36,14 @@ export interface WidthEntry extends Framing {
 /** The fields that can also be a preset or a site's default. */
 export interface FigureFields extends Framing {
   imgDir?: string;
+  /** The source in dark mode, with the same crops and widths. */
+  darkSrc?: string | false;
+  /** How many source pixels make one CSS pixel. `"auto"` goes by `@2x` in the name, or a screenshot's dpi. */
+  pixelRatio?: number | string | false;
+  /** A photo with a gain map also gets JPEGs that keep it, for screens that can show it. */
+  hdr?: boolean;
+  /** A large colour profile gives way to a small one with the same colours. */
+  compactProfile?: boolean;
   /** A collection item, a `page` or a template's path, beside which a relative `src` is looked for. */
   relativeTo?: string | { inputPath: string } | { page: { inputPath: string } };
   imgClass?: string | string[];
@@ -85,6 +93,8 @@ export interface FigureOptions extends FigureFields {
   resolvePath?: (src: string, page: Page | undefined) => string | undefined;
   presets?: Record<string, Omit<Partial<FigureRequest>, "preset">>;
   styles?: boolean | "link";
+  /** Selectors that the site's own switch matches on an ancestor, such as `".dark"`. */
+  theme?: { dark?: string; light?: string } | false;
   onError?: "fail" | "warn";
   markdown?: boolean;
   html?: boolean;

@@ -28,12 +28,12 @@ export function findChromium(named: string | undefined = process.env.CHROMIUM_PA
   return (named ? [named] : [...onPath, ...USUAL_PLACES]).find((path) => statOf(path)?.isFile());
 }
 
-export async function launchChromium(named?: string): Promise<Browser> {
+export async function launchChromium(named?: string, furtherFlags: string[] = []): Promise<Browser> {
   const executablePath = findChromium(named);
   if (!executablePath)
     throw new Error("Chromium was not found. Install it, or name it with --browser or CHROMIUM_PATH.");
   const playwright = await import("playwright-core").catch(() => {
     throw new Error('The audit needs playwright-core. Run "npm install --save-dev playwright-core".');
   });
-  return playwright.chromium.launch({ executablePath, args: FLAGS });
+  return playwright.chromium.launch({ executablePath, args: [...FLAGS, ...furtherFlags] });
 }

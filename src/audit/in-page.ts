@@ -43,7 +43,12 @@ export function sightFigures(): Sighting[] {
     return innerWidth;
   };
 
-  return [...document.querySelectorAll<HTMLImageElement>("img[data-figure]")].map((img) => {
+  // Of a theme's two pictures, the one that shows stands for both.
+  const images = [...document.querySelectorAll<HTMLImageElement>("img[data-figure]")].filter(
+    (img) =>
+      !img.matches("[data-figure-theme] > *") || getComputedStyle(img.parentElement as Element).display !== "none",
+  );
+  return images.map((img) => {
     const sources = [...(img.closest("picture")?.querySelectorAll("source") ?? [])];
     const chosen = sources.find(({ media }) => matchMedia(media).matches) ?? img;
     const [declaredWidth, declaredHeight] = ["width", "height"].map((name) => Number(chosen.getAttribute(name))) as [
@@ -58,7 +63,8 @@ export function sightFigures(): Sighting[] {
     return {
       src: img.getAttribute("src") ?? "",
       alt: img.alt,
-      isLazy: img.loading === "lazy",
+      // Under a theme, this is all that `priority` can do.
+      isLazy: img.loading === "lazy" && !img.matches('[data-figure-theme] > [fetchpriority="high"]'),
       width: width || 0,
       drawnWidth: (covers ? Math.max(width, (height * declaredWidth) / declaredHeight) : width) || 0,
       cropsTo: covers && Math.abs(height - (width * declaredHeight) / declaredWidth) > 2 ? width / height : undefined,
@@ -76,7 +82,10 @@ export function dependsOnDensity(): boolean {
 
 /** The index of the figure that is the page's largest paint, or -1. */
 export async function largestPaint(): Promise<number> {
-  const images = [...document.querySelectorAll<HTMLImageElement>("img[data-figure]")];
+  const images = [...document.querySelectorAll<HTMLImageElement>("img[data-figure]")].filter(
+    (img) =>
+      !img.matches("[data-figure-theme] > *") || getComputedStyle(img.parentElement as Element).display !== "none",
+  );
   const visible = images.filter((img) => img.offsetWidth > 0 && img.getBoundingClientRect().top < innerHeight);
   const pause = (milliseconds: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, milliseconds));
   await Promise.race([Promise.allSettled(visible.map((img) => img.decode())), pause(5000)]);

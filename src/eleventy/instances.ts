@@ -64,6 +64,7 @@ function clashesOf(first: Addition, second: Addition): string[] {
       .map((name) => `Both have ${name}: true, for the same images. Set it in one.`),
     a.styles !== b.styles && "They differ in styles, which governs the whole page. Set it alike.",
     a.minify && b.minify && !isDeepStrictEqual(a.minify, b.minify) && "They differ in minify. Set it in one.",
+    a.theme && b.theme && !isDeepStrictEqual(a.theme, b.theme) && "They differ in theme. Set it in one.",
     a.report && a.report === b.report && "Both write the same report. Give each its own path.",
   ].filter((clash) => clash && typeof clash === "string") as string[];
 }

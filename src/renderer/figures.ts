@@ -2,12 +2,11 @@ import { FigureError, isTolerable, type Place, placePrefix, withPlace } from "..
 import { assembleFigure, type Figure, figureText } from "../core/markup/figure.js";
 import { renderFailed, renderFigure } from "../core/markup/markup.js";
 import type { Page, Settings } from "../core/options/settings.js";
-import { type Direction, directionsOf } from "../core/plan/directions.js";
-import { hasLightbox, lightboxOf, planLarge } from "../core/plan/lightbox.js";
+import { directionsOf, withDarkTwins } from "../core/plan/directions.js";
+import { hasLightbox, lightboxOf } from "../core/plan/lightbox.js";
 import { type Preview, placeholderStyle, wantsPlaceholder } from "../core/plan/placeholder.js";
-import { checkLimits, planView, recipesOf, type View } from "../core/plan/plan.js";
+import { checkLimits, type View } from "../core/plan/plan.js";
 import { warningsFor } from "../core/plan/warnings.js";
-import { CENTRE } from "../core/request/geometry.js";
 import { type Layout, type Product, parseRequest, type Request, salvageText } from "../core/request/request.js";
 import type { Dictionary } from "../core/request/values.js";
 import type { Steps } from "../core/steps.js";
@@ -17,6 +16,7 @@ import type { Engine } from "../engine/host/engine.js";
 import type { Project } from "../engine/host/project.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
 import { type Origin, writerOf } from "../engine/host/sources/sources.js";
+import { Views } from "./views.js";
 
 /** What every way in translates its input to. */
 export interface Order extends Origin {
@@ -55,11 +55,13 @@ interface Parts {
 /** The one renderer: parse, inspect, plan, then markup at once and files in the background. */
 export class Figures {
   readonly #parts: Parts;
+  readonly #views: Views;
   /** This build's figures so far, by page. */
   readonly #counts = new Map<string, number>();
 
   constructor(parts: Parts) {
     this.#parts = parts;
+    this.#views = new Views(parts);
   }
 
   get settings(): Settings {
@@ -68,6 +70,7 @@ export class Figures {
 
   begin(): void {
     this.#counts.clear();
+    this.#views.begin();
   }
 
   /** Starts downloading a source that the page is about to ask for. */
@@ -109,12 +112,12 @@ export class Figures {
       if (order.isLinked)
         Object.assign(request, { lightbox: false, attributes: { ...request.attributes, a: undefined } });
       const directions = directionsOf(request);
-      const all = [...directions.conditional, directions.fallback];
+      const all = withDarkTwins([...directions.conditional, directions.fallback], request);
       if (all.length > 1) for (const direction of all) engine.sources.expect(direction.src, request.imgDir);
 
       const views: View[] = [];
-      for (const direction of all) views.push(yield* this.#view(request, direction, order));
-      const large = hasLightbox(request) ? yield* this.#large(request, views.at(-1) as View) : undefined;
+      for (const direction of all) views.push(...(yield* this.#views.of(request, direction, order)));
+      const large = hasLightbox(request) ? yield* this.#views.large(request, views.at(-1) as View) : undefined;
       const planned = large ? [...views, large] : views;
       checkLimits(planned, settings);
       const warnings = warningsFor(request, directions, views);
@@ -178,46 +181,6 @@ export class Figures {
   tolerate(error: unknown): void {
     if (!isTolerable(error) || this.#parts.settings.onError === "fail") throw error;
     this.#parts.warn(error.message);
-  }
-
-  *#view(request: Request, direction: Direction, order: Order): Steps<View> {
-    const { settings, engine } = this.#parts;
-    const { src, aspect, focus } = direction;
-    try {
-      const source = yield* request.bytes && src === request.src
-        ? engine.sources.openBytes(request.bytes)
-        : engine.sources.open(src, request, order);
-      const { verbatim, format } = source.facts;
-      const hasPixels = !verbatim && !source.isElsewhere;
-      // Once its URL is in the page, a file that fails can no longer be replaced by its alt text.
-      if (settings.onError === "warn" && hasPixels && format !== "svg")
-        yield* engine.sources.ask("decodes", source, {});
-      let point = typeof focus === "string" ? CENTRE : focus;
-      if (typeof focus === "string" && aspect && hasPixels)
-        point = yield* engine.sources.ask("focus", source, { aspect, strategy: focus });
-
-      return yield* this.#completed(planView(request, direction, source, point, settings), request);
-    } catch (error) {
-      throw withPlace(error, { image: withoutSecrets(src).slice(0, 200) });
-    }
-  }
-
-  *#large(request: Request, shown: View): Steps<View> {
-    return yield* this.#completed(planLarge(request, shown, this.#parts.settings), request);
-  }
-
-  /** Adds to its recipes what only the engine can tell. */
-  *#completed(view: View, { transform }: Request): Steps<View> {
-    const { settings, engine } = this.#parts;
-    const { facts, isElsewhere } = view.source;
-    const mayHaveRights = settings.metadata === "rights" && !facts.verbatim && !isElsewhere && facts.format !== "svg";
-    const hasUnusualRights = mayHaveRights && (yield* engine.sources.ask("hasUnusualRights", view.source, {}));
-    for (const recipe of recipesOf(view)) {
-      if (hasUnusualRights) recipe.correction = `${recipe.correction} rights`;
-      if (transform && recipe.mode !== "copy")
-        recipe.transform = yield* engine.transforms.fingerprint(transform, recipe);
-    }
-    return view;
   }
 
   #ordinalOf({ page, product }: Order): number | undefined {

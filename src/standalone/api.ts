@@ -3,9 +3,11 @@ import type { Format } from "../core/image/formats.js";
 import type { Figure, FigureFile } from "../core/markup/figure.js";
 import { parseOptions } from "../core/options/options.js";
 import { incompleteOutput } from "../core/options/shard.js";
+import { namesScheme } from "../core/plan/media.js";
 import { fieldsInRequest } from "../core/request/fields.js";
 import { parseChoice } from "../core/request/values.js";
 import { rejectUnknownKeys } from "../core/text/suggest.js";
+import { runMode } from "../engine/host/invocation.js";
 import type { Order, Plan } from "../renderer/figures.js";
 import { Terminal } from "../report/terminal.js";
 import type { FigureOptions, FigureRequest } from "../types.js";
@@ -64,6 +66,10 @@ export function createFigures(options?: FigureOptions): FiguresApi {
     return standalone
       .run(figures.plan(order), async (plan) => {
         await standalone.write(plan.files);
+        if (settings.theme && !runMode() && plan.figure.sources.some(({ media }) => namesScheme(media)))
+          terminal.warn(
+            "theme works on the pages that Eleventy writes with the plugin. Elsewhere, pictures follow the system.",
+          );
         return figures.render(plan);
       })
       .catch((error: unknown) => figures.renderFailure(order, error));

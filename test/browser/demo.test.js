@@ -11,6 +11,7 @@ import { eleventyCommand, REPO, start, succeeds, temporaryFolder } from "../help
 
 const PAGES = [
   "/",
+  "/screens/",
   "/webc/",
   "/nunjucks/",
   "/markdown/",

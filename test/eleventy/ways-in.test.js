@@ -105,6 +105,27 @@ const CASES = {
       'figcaption "C"',
     ],
   },
+  screens: {
+    request: {
+      src: "/car.jpg",
+      alt: "A",
+      caption: "C",
+      darkSrc: "/night.jpg",
+      pixelRatio: 3,
+      hdr: true,
+      formats: "jpg",
+      widths: [900],
+      sizes: "9px",
+      compactProfile: true,
+    },
+    expected: [
+      "figure",
+      "picture",
+      "source height=133 media=(prefers-color-scheme: dark) sizes=9px srcset=/img/night-600.jpg 600w type=image/jpeg width=200",
+      "img alt=A data-figure= data-figure-size=if(media((prefers-color-scheme: dark)): 200px 133px; else: 300px 200px) decoding=async height=200 loading=lazy sizes=9px src=/img/car-900.jpg srcset=/img/car-900.jpg 900w width=300",
+      'figcaption "C"',
+    ],
+  },
   text: {
     request: {
       src: "/car.jpg",

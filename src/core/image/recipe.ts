@@ -41,6 +41,10 @@ export interface Recipe extends Size {
   plain?: true;
   /** Made by one sharp pipeline of the author's, from the source on. `transform` is its fingerprint. */
   pipeline?: Pipeline;
+  /** A JPEG that keeps the source's gain map. */
+  hdr?: true;
+  /** It has a smaller profile than the source, with the same colours. */
+  compact?: true;
   /** Names the correction that changed this file's bytes. */
   correction?: string;
 }
@@ -52,7 +56,17 @@ export interface Variant {
   descriptor: string;
 }
 
-const ADDITIONS = ["way", "capped", "master", "streamed", "correction", "plain", "denseQuality"] as const;
+const ADDITIONS = [
+  "way",
+  "capped",
+  "master",
+  "streamed",
+  "correction",
+  "plain",
+  "denseQuality",
+  "hdr",
+  "compact",
+] as const;
 
 export function recipeKey(sourceDigest: string, recipe: Recipe): string {
   const { width, height, format, region, mode, effort, keepRights, quality, encoder, transform } = recipe;

@@ -25,6 +25,10 @@ export interface Facts extends Size {
   translucent?: boolean;
   /** A JPEG's quantisation, as a multiple of that at quality 50. */
   coarseness?: number;
+  /** As a PNG that is not from a camera is marked. */
+  dpi?: number;
+  /** Its colour profile takes kilobytes. */
+  hasLargeProfile?: true;
   graphic?: Graphic;
   /** Nobody has needed to know whether it is a graphic. */
   unjudged?: true;
@@ -70,6 +74,9 @@ export interface SourceFile {
   /** How messages and the report name it. */
   label: string;
 }
+
+/** In bytes. A profile of a matrix and one curve takes half of this. */
+export const LARGE_PROFILE = 1200;
 
 export const BUFFER_LABEL = "a Buffer";
 

@@ -18,6 +18,8 @@ export interface FigureFile extends Size {
   type: string;
   /** It has the `denseQuality`. */
   dense?: true;
+  /** It has a gain map. */
+  hdr?: true;
 }
 
 export interface FigureSource extends Size {
@@ -101,6 +103,7 @@ export function assembleFigure(
             format,
             type,
             ...(recipe.denseQuality && { dense: true }),
+            ...(recipe.hdr && { hdr: true }),
           });
       }
     }
@@ -115,6 +118,7 @@ export function assembleFigure(
   const largest = views
     .filter((view) => view.source.digest === shown.source.digest)
     .flatMap((view) => view.formats.find((group) => group.format === format)?.variants ?? [])
+    .filter(({ recipe }) => recipe.hdr === variants[0]?.recipe.hdr)
     .reduce((a, b) => (b.recipe.width > a.recipe.width ? b : a));
   return {
     ...figureText(request, oneLine),

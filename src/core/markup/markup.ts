@@ -2,7 +2,7 @@ import { outdent } from "outdent";
 import { type Attributes, mergeAttributes } from "../request/attributes.js";
 import { escapeHtml, escapeText, flattenHtml } from "./escape.js";
 import type { Figure, FigureText } from "./figure.js";
-import { ownSizeValue, pixelsOf } from "./own-size.js";
+import { ownSizeOf, pixelsOf } from "./own-size.js";
 
 /** Marks our own `<img>`, for the style rule and so that nothing processes it again. */
 export const MARKER = "data-figure";
@@ -63,7 +63,7 @@ function stylingOf(figure: Figure): Attributes {
   const { img, placeholder, box } = figure;
   const joined = (...declarations: (string | false | undefined)[]): string | undefined =>
     declarations.filter(Boolean).join(";") || undefined;
-  const size = { [`${MARKER}-size`]: ownSizeValue(figure) };
+  const size = { [`${MARKER}-size`]: ownSizeOf(img, figure.sources, box?.marks) };
   // With sizes="auto" a browser takes the image for 300x150. This mends that wherever the markup ends up.
   const ownSize = /^auto\b/i.test(img.sizes ?? "") && `contain-intrinsic-size:${pixelsOf(img)}`;
   if (!box?.styles) return { style: joined(ownSize, box?.hints, placeholder), ...size };

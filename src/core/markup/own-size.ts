@@ -1,9 +1,15 @@
 /** An image's own size, where that depends on the screen: on which source matches, or on `sizes`. */
 
-import type { Size } from "../image/source.js";
 import { withoutAuto } from "../plan/candidates.js";
 import { conditionOf } from "../plan/media.js";
-import type { Figure } from "./figure.js";
+
+/** An `<img>` or a `<source>`, as planned or as written. */
+interface Sized {
+  width?: number | string;
+  height?: number | string;
+  sizes?: string;
+  media?: string;
+}
 
 /** The first whose `media` matches applies. */
 export interface OwnSize {
@@ -12,11 +18,11 @@ export interface OwnSize {
   size: string;
 }
 
-export function pixelsOf({ width, height }: Record<keyof Size, unknown>): string {
+export function pixelsOf({ width, height }: Sized): string {
   return `${width}px ${height}px`;
 }
 
-export function ownSizesFrom(sizes: string | undefined, { width, height }: Record<keyof Size, unknown>): OwnSize[] {
+export function ownSizesFrom(sizes: string | undefined, { width, height }: Sized): OwnSize[] {
   return splitOutsideBrackets(withoutAuto(sizes ?? "100vw"), /,/).map((entry) => {
     const words = splitOutsideBrackets(entry, /\s/);
     const length = words.pop();
@@ -25,10 +31,10 @@ export function ownSizesFrom(sizes: string | undefined, { width, height }: Recor
 }
 
 /** For figure.css, as one CSS value. Nothing, where the image's `width` and `height` say it all. */
-export function ownSizeValue({ img, sources, box }: Figure): string | undefined {
-  const isContained = box?.marks.includes("free") || [img, ...sources].some(({ sizes }) => sizes !== undefined);
+export function ownSizeOf(img: Sized, sources: Sized[], marks: string[] = []): string | undefined {
+  const isContained = marks.includes("free") || [img, ...sources].some(({ sizes }) => sizes !== undefined);
   if (!isContained) return undefined;
-  const fallbacks = box?.marks.includes("sizes") ? ownSizesFrom(img.sizes, img) : [{ size: pixelsOf(img) }];
+  const fallbacks = marks.includes("sizes") ? ownSizesFrom(img.sizes, img) : [{ size: pixelsOf(img) }];
   const directed = sources.flatMap((source) => (source.media ? { media: source.media, size: pixelsOf(source) } : []));
   // A source for a density or a colour scheme often has the size that would apply without it.
   const differing = directed.slice(0, directed.findLastIndex(({ size }) => size !== pixelsOf(img)) + 1);

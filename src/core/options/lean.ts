@@ -3,6 +3,7 @@ export const lean = Object.freeze({
   photoFormats: "avif, jpeg",
   effort: "quick",
   singleFallback: true,
+  compactProfile: true,
   maxDensity: 2,
   denseQuality: Object.freeze({ avif: 48, webp: 60 }),
   // Twice a card, a phone, and a column of text.

@@ -9,6 +9,7 @@ import { encodeUrlPath, folderUrl, isRemote } from "../text/url.js";
 import { unknownOptions } from "./foreign.js";
 import { callback, count, dictionary, duration, flag, group, invalidOption, text, texts } from "./scalars.js";
 import type { Cdn, RemoteSettings, Settings } from "./settings.js";
+import { parseTheme } from "./theme.js";
 
 const DAY = 864e5;
 
@@ -45,6 +46,7 @@ const PARSERS = {
   resolvePath: callback<Settings["resolvePath"]>,
   presets: (value: unknown, name: string) => new Map(mapEntries(value, name, presetFields)),
   styles,
+  theme: parseTheme,
   onError: (value: unknown, name: string) => parseChoice(value, name, ["fail", "warn"]),
   markdown: flag,
   html: flag,

@@ -7,6 +7,7 @@ import type { Fields } from "../request/fields.js";
 import type { Inherited } from "../request/request.js";
 import type { Dictionary } from "../request/values.js";
 import type { Shard } from "./shard.js";
+import type { Theme } from "./theme.js";
 
 /** Eleventy's `page`. It is absent where no page is known. */
 export interface Page {
@@ -66,6 +67,7 @@ export interface Settings extends Inherited, PlanSettings {
   roots: string[];
   resolvePath?: (src: string, page: Page | undefined) => string | undefined;
   styles: Styles;
+  theme?: Theme;
   onError: "fail" | "warn";
   markdown: boolean;
   html: boolean;

@@ -9,10 +9,16 @@ export interface AuthoredBox {
   coveringWidth: number;
 }
 
-export function authoredBox(layout: Layout | undefined, { media }: Direction, region: Size): AuthoredBox | undefined {
-  const sides: Sides | undefined = media === undefined ? layout : layout?.sources?.get(media);
-  if (!sides) return undefined;
-  const { height, density } = sides;
+/** `ownDensity` is the source's, for where the author gave no size. */
+export function authoredBox(
+  layout: Layout | undefined,
+  direction: Direction,
+  region: Size,
+  ownDensity?: number,
+): AuthoredBox | undefined {
+  const { media } = direction.original ?? direction;
+  const sides: Sides = (media === undefined ? layout : layout?.sources?.get(media)) ?? {};
+  const { height, density = ownDensity } = sides;
   const fromHeight = height && (height * region.width) / region.height;
   const exact = sides.width ?? fromHeight ?? (density && region.width / density);
   if (!exact) return undefined;

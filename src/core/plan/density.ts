@@ -5,7 +5,7 @@ import { type Facts, isPhoto } from "../image/source.js";
 import type { Request } from "../request/request.js";
 import { ascending } from "../request/values.js";
 import { NEARLY } from "./economy.js";
-import { withResolution } from "./media.js";
+import { narrowed } from "./media.js";
 
 /** A further `<source>`, for screens of some density and above. */
 export interface Tier {
@@ -69,7 +69,7 @@ export function tiersOf(offer: Offer): Tier[] {
       recipe,
       descriptor: `${Math.round(recipe.width * (recipes.length > 1 ? scale : 1))}w`,
     }));
-    const media = withResolution(offer.media, from);
+    const media = narrowed(offer.media, `(min-resolution: ${from}dppx)`);
     if (media && summaryOf(variants) !== summaryOf(below)) tiers.unshift({ media, variants });
     below = variants;
   }

@@ -57,13 +57,41 @@ function isCovered(range: Range, others: Range[]): boolean {
   return false;
 }
 
-/** The query, on screens of this density and above. Nothing if it negates a media type, as `and` cannot narrow that. */
-export function withResolution(media: string | undefined, density: number): string | undefined {
-  const resolution = `(min-resolution: ${density}dppx)`;
-  const queries = (media ?? "").split(/,(?![^(]*\))/).map((query) => query.trim());
+/** The query, where a further condition holds. Nothing if it negates a media type, as `and` cannot narrow that. */
+export function narrowed(media: string | undefined, condition: string): string | undefined {
+  const queries = queriesIn(media ?? "");
   if (queries.some((query) => /^not\s+[a-z]/i.test(query))) return undefined;
   const bracketed = queries.map((query) => (/^not\b|^\(.*\)\s*or\b/is.test(query) ? `(${query})` : query));
-  return bracketed.map((query) => (query ? `${query} and ${resolution}` : resolution)).join(", ");
+  return bracketed.map((query) => (query ? `${query} and ${condition}` : condition)).join(", ");
+}
+
+function queriesIn(media: string): string[] {
+  return media.split(/,(?![^(]*\))/).map((query) => query.trim());
+}
+
+export type Scheme = "light" | "dark";
+
+const SCHEME = /\(\s*prefers-color-scheme\s*:\s*(light|dark)\s*\)/gi;
+const [ALWAYS, NEVER] = ["(width >= 0px)", "(width < 0px)"];
+
+export function namesScheme(media = ""): boolean {
+  return media.search(SCHEME) !== -1;
+}
+
+/** What is left of a query once the colour scheme is known. `false`: it cannot match. Nothing: it always does. */
+export function inScheme(media: string | undefined, scheme: Scheme): string | false | undefined {
+  if (!media || !namesScheme(media)) return media;
+  const settled = media.replace(SCHEME, (_, named: string) => (named.toLowerCase() === scheme ? ALWAYS : NEVER));
+  const left = queriesIn(settled).flatMap((written) => {
+    const query = written.replace(/^not\s+(?:all\s+and\s+)?\(width (<|>=) 0px\)$/i, (_, sign) =>
+      sign === "<" ? ALWAYS : NEVER,
+    );
+    // The browser works out whatever is more than a row of conditions that must all hold.
+    if (/\b(not|or)\b|\(\s*\(/i.test(query)) return [query];
+    const conditions = query.split(/\s+and\s+/i).filter((condition) => condition !== ALWAYS);
+    return conditions.includes(NEVER) ? [] : [conditions.join(" and ")];
+  });
+  return left.length > 0 && (left.includes("") ? undefined : left.join(", "));
 }
 
 /** A media query as one condition in brackets, which can be negated. `false`: it never matches on a screen. */

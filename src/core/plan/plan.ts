@@ -17,6 +17,7 @@ export interface View extends Size {
   source: Source;
   region: Region;
   focus: Point;
+  isCropAsked: boolean;
   /** The author named the displayed width. */
   hasFixedWidth: boolean;
   askedWidths: number[];
@@ -56,6 +57,7 @@ export function planView(
     media: direction.media,
     source,
     focus,
+    isCropAsked: Boolean(direction.aspect),
     region: frame.region,
     width: sizing.width,
     height: sizing.height,

@@ -7,6 +7,7 @@ import { makesOneFile } from "./choose-formats.js";
 import type { Direction } from "./directions.js";
 import type { Frame } from "./frame.js";
 import { narrowedTo, widestFor, withinWidth } from "./max-height.js";
+import { atPixelRatio } from "./pixel-ratio.js";
 
 export interface Sizing extends Size {
   /** The direction, with the widths that the author's box and `maxHeight` leave it. */
@@ -20,10 +21,11 @@ export interface Sizing extends Size {
   fixedWidth?: number;
 }
 
-export function sizingOf(request: Request, asked: Direction, frame: Frame): Sizing {
+export function sizingOf(request: Request, written: Direction, frame: Frame): Sizing {
+  const [asked, density] = atPixelRatio(request, written, frame) ?? [written];
   const { source, region, asItIs, available } = frame;
   const widest = widestFor(request, frame.aspect);
-  const authored = narrowedTo(widest, authoredBox(request.layout, asked, region));
+  const authored = narrowedTo(widest, authoredBox(request.layout, asked, region, density));
   const boxed = authored && !asked.widths ? { ...asked, width: authored.coveringWidth } : asked;
   const isUnsized = !authored && asked.width === undefined && !request.namesWidths;
   const keepsOwnSize = source.facts.format === "svg" && isUnsized && (source.mustRasterise || request.layout);

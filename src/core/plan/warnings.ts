@@ -1,21 +1,23 @@
 import { show } from "../errors.js";
 import type { Request } from "../request/request.js";
-import { keepingSvg } from "./choose-formats.js";
+import { keepingSvg, makesOneFile } from "./choose-formats.js";
 import type { Directions } from "./directions.js";
 import { hasLightbox } from "./lightbox.js";
 import { unreachableWarnings } from "./media.js";
 import type { View } from "./plan.js";
 
 /** Parts of the request that have no effect. These are printed by every build. */
-export function warningsFor(request: Request, { conditional, fallback }: Directions, views: View[]): string[] {
+export function warningsFor(request: Request, { conditional }: Directions, views: View[]): string[] {
   const warnings = unreachableWarnings(conditional.flatMap(({ media }) => media ?? []));
   const linkNames = ["aria-label", "aria-labelledby", "title"].map((name) => request.attributes?.a?.[name]);
   if (request.isDecoration && hasLightbox(request) && !linkNames.some(Boolean))
     warnings.push('With alt="" the lightbox link has no name. Describe the image in alt, or leave out lightbox.');
-  for (const [index, { source, formats }] of views.entries()) {
+  if (request.darkSrc && makesOneFile(request))
+    warnings.push("darkSrc has no effect on a single URL. Ask for each picture's URL, and choose between them in CSS.");
+  for (const { source, formats, isCropAsked } of views) {
     const differences = formats[0]?.format === "svg" ? [] : (source.facts.drawing?.differences ?? []);
     if (differences.length > 0) warnings.push(drawnDifferently(differences, keepingSvg(source)));
-    const alters = request.transform || (conditional[index] ?? fallback).aspect;
+    const alters = request.transform || isCropAsked;
     if (alters && source.facts.verbatim && formats[0]?.variants[0]?.recipe.mode === "copy") {
       warnings.push(
         "This animation is served as it is, with no crop or transform. Convert it to animated WebP or GIF.",

@@ -9,6 +9,7 @@ import {
   parseFocus,
   parseMaxDensity,
   parseMaxHeight,
+  parsePixelRatio,
   parseWidth,
   parseWidthList,
 } from "./geometry.js";
@@ -40,6 +41,13 @@ function parseTransform(value: unknown): Transform | false {
   throw invalid(value, "a function, which transform must be", "Define it in a preset, and name that preset here.");
 }
 
+/** `false` undoes one that a preset gives. */
+function parsePath(value: unknown, name: string): string | false {
+  if (value === false) return value;
+  if (typeof value === "string" || value instanceof URL) return parseText(`${value}`, name);
+  throw invalid(value, `a path or a URL, which ${name} must be`, `Try ${name}="./night.png".`);
+}
+
 /** As `relativeTo`: a path that starts with a slash is from the project root before all else. */
 export const PROJECT_ROOT = "/";
 
@@ -55,6 +63,7 @@ function parseTemplate(value: unknown, name: string): string {
 const FIELDS = {
   src: (value: unknown, name: string) =>
     value instanceof Uint8Array ? value : parseText(value instanceof URL ? value.href : value, name),
+  darkSrc: parsePath,
   alt: parseText,
   imgDir: parseText,
   relativeTo: parseTemplate,
@@ -65,6 +74,7 @@ const FIELDS = {
   widths: parseWidths,
   width: parseWidth,
   maxHeight: parseMaxHeight,
+  pixelRatio: parsePixelRatio,
   densities: (value: unknown) => (Array.isArray(value) && value.length === 0 ? undefined : parseDensities(value)),
   maxDensity: parseMaxDensity,
   denseWidths: (value: unknown, name: string) =>
@@ -73,6 +83,8 @@ const FIELDS = {
   formats: parseFormats,
   photoFormats: parseFormats,
   singleFallback: parseBoolean,
+  compactProfile: parseBoolean,
+  hdr: parseBoolean,
   aspect: parseAspect,
   focus: parseFocus,
   quality: parseQuality,
@@ -96,7 +108,7 @@ export const FIELD_NAMES = Object.keys(FIELDS) as FieldName[];
 export const CONTENT_FIELDS: readonly FieldName[] = ["src", "alt", "caption", "captionHtml"];
 
 /** In HTML and WebC, these mean `true` when written with no value. */
-const FLAGS: readonly FieldName[] = ["priority", "link", "lightbox", "singleFallback"];
+const FLAGS: readonly FieldName[] = ["priority", "link", "lightbox", "singleFallback", "compactProfile", "hdr"];
 
 const BY_SPELLING = new Map<string, FieldName>([
   ...FIELD_NAMES.map((name): [string, FieldName] => [name.toLowerCase(), name]),
@@ -143,6 +155,10 @@ const ONCE_FOREIGN: readonly FieldName[] = [
   "denseQuality",
   "photoFormats",
   "singleFallback",
+  "compactProfile",
+  "darkSrc",
+  "pixelRatio",
+  "hdr",
 ];
 
 export function wasForeign(spelling: string): boolean {

@@ -9,7 +9,7 @@ export interface Point {
   y: number;
 }
 export type Strategy = "attention" | "entropy";
-export type Focus = Point | Strategy;
+export type Focus = Point | Strategy | "subject";
 
 export const CENTRE: Point = { x: 0.5, y: 0.5 };
 
@@ -74,6 +74,15 @@ export function parseMaxDensity(value: unknown): number {
   return density;
 }
 
+/** `false` undoes one that a preset or the site's defaults give. */
+export function parsePixelRatio(value: unknown): number | "auto" {
+  const text = typeof value === "object" ? "" : String(value).trim().toLowerCase();
+  if (text === "auto") return text;
+  const ratio = text === "false" ? 1 : Number(/^(\d*\.?\d+)x?$/.exec(text)?.[1]);
+  if (!(ratio >= 1 && ratio <= 10)) throw invalid(value, "a pixel ratio from 1 to 10", 'Try pixelRatio="2" or "auto".');
+  return ratio;
+}
+
 /** `false` turns off a crop that a preset or the site's defaults ask for. */
 export function parseAspect(value: unknown): number | false {
   const text = String(value).trim().toLowerCase();
@@ -99,7 +108,7 @@ const EDGES = new Map<string, Partial<Point>>([
 /** Reads a position as CSS does: across, then down, unless a keyword names its own axis. */
 export function parseFocus(value: unknown): Focus {
   const refusal = (): FigureError =>
-    invalid(value, "a focal point", 'Try focus="30% 60%", "top left", "attention" or "entropy".');
+    invalid(value, "a focal point", 'Try focus="30% 60%", "top left", "subject", "attention" or "entropy".');
   if (isDictionary(value)) {
     const { x, y } = value;
     if (isFraction(x) && isFraction(y)) return { x, y };
@@ -111,7 +120,7 @@ export function parseFocus(value: unknown): Focus {
       .replace(/(?<=[a-z])-/g, " ")
       .replace(/\s+%/g, "%"),
   ).map(String);
-  if (words.length === 1 && (words[0] === "attention" || words[0] === "entropy")) return words[0];
+  if (words.length === 1 && /^(attention|entropy|subject)$/.test(`${words[0]}`)) return words[0] as Focus;
   if (words.length > 2 || asBoolean(value) !== undefined) throw refusal();
 
   const point: Partial<Point> = {};

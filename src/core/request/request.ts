@@ -39,6 +39,8 @@ export interface Request extends Fields {
   namesFormats: boolean;
   /** The request itself names widths; the site's do not enlarge a drawing. */
   namesWidths: boolean;
+  /** The request itself asks for HDR, which a lone file then has. */
+  namesHdr?: boolean;
   layout?: Layout;
 }
 
@@ -89,6 +91,7 @@ export function parseRequest(
     isDecoration,
     product,
     namesFormats: own.formats !== undefined,
+    namesHdr: own.hdr,
     namesWidths: own.widths !== undefined,
   };
 }
@@ -110,7 +113,14 @@ export function presetNamed(name: string, presets: Map<string, Fields>): Fields 
 /** A site's sizes and formats describe figures, and say nothing about a single file. */
 function inheritedBy(product: Product, defaults: Fields): Fields {
   if (product === "figure" || product === "picture") return defaults;
-  const { widths: _widths, width: _width, maxHeight: _maxHeight, formats: _formats, ...rest } = defaults;
+  const {
+    widths: _widths,
+    width: _width,
+    maxHeight: _maxHeight,
+    formats: _formats,
+    darkSrc: _darkSrc,
+    ...rest
+  } = defaults;
   return rest;
 }
 

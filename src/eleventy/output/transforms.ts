@@ -39,8 +39,16 @@ export function addPageTransforms(config: EleventyConfig, instances: Instance[],
     if (kind) for (const rewrite of rewriters) output = await rewrite(output, page, kind);
     if (kind === "html" && output.includes("data-pswp-srcset"))
       output = (await import("./nested-links.js")).withoutNestedLightboxes(output);
+    const theme = instances.find((each) => each.settings.theme)?.settings.theme;
+    if (kind === "html" && theme && isWritten && /prefers-color-scheme/i.test(output))
+      output = (await import("./themes.js")).withPicturePerTheme(output);
     if (kind === "html" && output.includes(MARKER))
-      output = (await import("./head.js")).completeHead(output, isWritten, settings.styles, stylesheets);
+      output = (await import("./head.js")).completeHead(
+        output,
+        isWritten,
+        { styles: settings.styles, theme },
+        stylesheets,
+      );
     // Here, as the site's own transforms may encrypt or compress it.
     if (page.outputPath && isWritten)
       for (const { publication } of instances) publication.concealed.sawPage(page.outputPath, output);

@@ -25,8 +25,9 @@ export function addressFiles(
     const key = recipeKey(source.digest, recipe);
     let name = fileName(filename, source.name, key, recipe);
     // Without the hash, it would have the name of the usual file of its width.
-    if (recipe.denseQuality && name === fileName(filename, source.name, [...key].reverse().join(""), recipe))
-      name = name.replace(/\.\w+$/, "-dense$&");
+    const kind = recipe.hdr ? "hdr" : recipe.denseQuality && "dense";
+    if (kind && name === fileName(filename, source.name, [...key].reverse().join(""), recipe))
+      name = name.replace(/\.\w+$/, `-${kind}$&`);
     return { key, source, recipe, name, path: `${folder}/${name}`, url: base + name, place };
   };
   const publish = (file: PlannedFile): string => {

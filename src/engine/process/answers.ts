@@ -45,6 +45,12 @@ export async function answer(question: Question): Promise<unknown> {
       return glimpses.preview(question.source, question.details.region);
     case "hasUnusualRights":
       return glimpses.hasUnusualRights(question.source);
+    case "subjects":
+      return (await import("./metadata/subjects.js")).subjectsOf(await glimpses.originalOf(question.source));
+    case "hdr":
+      return glimpses.hdrKind(question.source);
+    case "hasCompactProfile":
+      return glimpses.hasCompactProfile(question.source);
     case "header":
       return glimpses.header(question.source, question.details.input);
     case "thumbnail":

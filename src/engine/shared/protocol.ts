@@ -4,6 +4,7 @@ import type { Fault } from "../../core/errors.js";
 import type { Description } from "../../core/image/description.js";
 import type { Pipeline, Recipe } from "../../core/image/recipe.js";
 import type { Facts, Region, Size, SourceFile } from "../../core/image/source.js";
+import type { HdrKind } from "../../core/plan/hdr.js";
 import type { Preview } from "../../core/plan/placeholder.js";
 import type { Limits } from "../../core/plan/plan.js";
 import type { Point, Strategy } from "../../core/request/geometry.js";
@@ -89,6 +90,10 @@ export interface Questions {
   preview: { details: { region: Region }; answer: Preview };
   /** Whether its artist or copyright is text that sharp would alter. */
   hasUnusualRights: { details: Record<string, never>; answer: boolean };
+  /** The faces or the subject that the file records. */
+  subjects: { details: Record<string, never>; answer: Region[] };
+  hdr: { details: Record<string, never>; answer: HdrKind | false };
+  hasCompactProfile: { details: Record<string, never>; answer: boolean };
   /** What sharp itself reads in the header, given these options. */
   header: { details: { input: Pipeline["input"] }; answer: Header };
   thumbnail: { details: { side: number }; answer: string };

@@ -1,10 +1,14 @@
 /** Small looks at a source, which planning needs before any file exists. */
 import sharp, { type Sharp } from "sharp";
 import { type Region, type SourceFile, wholeOf, withLongestSide } from "../../../core/image/source.js";
+import type { HdrKind } from "../../../core/plan/hdr.js";
 import type { Preview } from "../../../core/plan/placeholder.js";
 import type { Point, Strategy } from "../../../core/request/geometry.js";
 import { readUnchanged } from "../../shared/disk/source-file.js";
 import type { Header } from "../../shared/protocol.js";
+import { compactProfile } from "./compact-profile.js";
+import { hdrKindOf } from "./gain-map.js";
+import type { Original } from "./original.js";
 import { openPixels, READ_OPTIONS } from "./pixels.js";
 import { isUnusual } from "./rights.js";
 import { type Material, Variants } from "./variants.js";
@@ -25,6 +29,19 @@ function variantsOf(source: Material): Variants {
 export async function hasUnusualRights(source: SourceFile): Promise<boolean> {
   const { rights } = await variantsOf(source).extras({ mode: "still", keepRights: true });
   return rights !== undefined && isUnusual(rights);
+}
+
+export function originalOf(source: SourceFile): Promise<Original> {
+  return variantsOf(source).original();
+}
+
+export async function hdrKind(source: SourceFile): Promise<HdrKind | false> {
+  return hdrKindOf(await originalOf(source), source.facts.format);
+}
+
+export async function hasCompactProfile(source: SourceFile): Promise<boolean> {
+  const { profile } = await originalOf(source);
+  return Boolean(profile && (await compactProfile(profile)));
 }
 
 /** Our own facts stand in where sharp cannot read the file. */

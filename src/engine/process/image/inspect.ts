@@ -1,6 +1,6 @@
 import sharp from "sharp";
 import type { SourceFormat } from "../../../core/image/formats.js";
-import { type Facts, type Size, turned } from "../../../core/image/source.js";
+import { type Facts, LARGE_PROFILE, type Size, turned } from "../../../core/image/source.js";
 import type { Limits } from "../../../core/plan/plan.js";
 import { isWholeGif } from "../../shared/containers/gif.js";
 import { describeSequence, isWholeIsobmff } from "../../shared/containers/isobmff.js";
@@ -92,6 +92,8 @@ async function inspectRaster(
     needsCorrection: orientation > 1 || metadata?.space === "cmyk",
     verbatim,
     coarseness: format === "jpeg" ? describeJpeg(bytes).coarseness : undefined,
+    dpi: format === "png" && !(metadata?.exif && (await tiffTags(metadata.exif)).Make) ? metadata?.density : undefined,
+    hasLargeProfile: (metadata?.icc?.length ?? 0) > LARGE_PROFILE || undefined,
     corrected,
   };
   return { ...facts, ...(await lookAt(original, facts, needsGraphic)) };

@@ -27,6 +27,13 @@ export function storedRegion(upright: Region, stored: Size, orientation: number)
   };
 }
 
+/** The other way, for a region in shares of the picture's sides. */
+export function uprightShares({ left, top, width, height }: Region, orientation: number): Region {
+  const { swapsAxes, mirrorsX, mirrorsY } = ORIENTATIONS[orientation] ?? {};
+  const [x, y] = [mirrorsX ? 1 - left - width : left, mirrorsY ? 1 - top - height : top];
+  return swapsAxes ? { left: y, top: x, width: height, height: width } : { left: x, top: y, width, height };
+}
+
 /** sharp mirrors before it rotates, and a quarter turn clockwise is itself a swap of axes after a vertical mirror. */
 export function turnUpright(image: Sharp, orientation: number): Sharp {
   const { swapsAxes, mirrorsX = false, mirrorsY = false } = ORIENTATIONS[orientation] ?? {};

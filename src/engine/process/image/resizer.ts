@@ -146,7 +146,7 @@ export function keyOf({ region, width, height }: Cut): string {
   return [region.left, region.top, region.width, region.height, width, height].join();
 }
 
-function scaledRegion(region: Region, from: Size, to: Size): Region {
+export function scaledRegion(region: Region, from: Size, to: Size): Region {
   const [across, down] = [to.width / from.width, to.height / from.height];
   const width = Math.max(1, Math.round(region.width * across));
   const height = Math.max(1, Math.round(region.height * down));

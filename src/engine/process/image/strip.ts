@@ -5,20 +5,19 @@ import { stripJpeg } from "../../shared/containers/jpeg.js";
 import { stripPng } from "../../shared/containers/png.js";
 import { stripWebp } from "../../shared/containers/webp.js";
 
-type Stripper = (bytes: Buffer, keepProfile: boolean, exif?: Buffer) => Buffer;
+type Stripper = (bytes: Buffer, keepProfile: boolean) => Buffer;
 
 const STRIPPERS: Partial<Record<SourceFormat, Stripper>> = {
-  jpeg: stripJpeg,
-  png: stripPng,
   webp: stripWebp,
   gif: stripGif,
   avif: stripIsobmff,
   heic: stripIsobmff,
 };
 
-/** The same image data with no private metadata. `exif` is written in its place, in JPEG and PNG. */
-export function stripRaster(bytes: Buffer, format: SourceFormat, keepProfile: boolean, exif?: Buffer): Buffer {
+/** The same image data with no private metadata. In JPEG and PNG, `exif` and a given `profile` replace their own. */
+export function stripRaster(bytes: Buffer, format: SourceFormat, profile: boolean | Buffer, exif?: Buffer): Buffer {
+  if (format === "jpeg" || format === "png") return (format === "png" ? stripPng : stripJpeg)(bytes, profile, exif);
   const strip = STRIPPERS[format];
   if (!strip) throw new Error(`a ${format} file cannot be served as it is`);
-  return strip(bytes, keepProfile, exif);
+  return strip(bytes, Boolean(profile));
 }

@@ -4,13 +4,16 @@ import type { RasterFormat } from "../../../core/image/formats.js";
 import type { Recipe } from "../../../core/image/recipe.js";
 import { type SourceFile, sameSize } from "../../../core/image/source.js";
 import { judgeProfile } from "../../shared/containers/icc.js";
+import { withGainMap } from "../../shared/containers/jpeg.js";
 import { exifWithRights, type Rights } from "../../shared/containers/tiff.js";
 import { readUnchanged } from "../../shared/disk/source-file.js";
 import type { Svg } from "../svg/document.js";
+import { compactProfile } from "./compact-profile.js";
 import { measureContent } from "./content.js";
 import { damaged } from "./damage.js";
 import { type Extras, encode, encodeImage, timingOf } from "./encode.js";
 import { candidatesFor, type EncoderOptions, thriftierOptions } from "./encoder-settings.js";
+import { mapFor, termsOf } from "./gain-map.js";
 import { type Original, openOriginal } from "./original.js";
 import { runPipeline } from "./pipeline.js";
 import { type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
@@ -43,10 +46,18 @@ export class Variants {
   }
 
   async make(recipe: Recipe): Promise<Buffer> {
+    const picture = await this.#picture(recipe);
+    if (!recipe.hdr) return picture;
+    const original = await this.original();
+    const terms = await this.#once("terms", () => this.#schedule(() => termsOf(original)));
+    return withGainMap(picture, await this.#schedule(() => mapFor(original, recipe)), terms);
+  }
+
+  async #picture(recipe: Recipe): Promise<Buffer> {
     if (recipe.mode === "copy") return this.#copy(recipe);
     const { pipeline } = recipe;
     if (pipeline) {
-      const original = this.#source.facts.format === "svg" ? undefined : await this.#original();
+      const original = this.#source.facts.format === "svg" ? undefined : await this.original();
       const source = { bytes: this.#bytes(), facts: this.#source.facts, original };
       return this.#schedule(() => runPipeline(source, pipeline, recipe));
     }
@@ -76,13 +87,13 @@ export class Variants {
     return resizer.take(cut);
   }
 
-  async extras({ mode, keepRights }: Pick<Recipe, "mode" | "keepRights">): Promise<Extras> {
+  async extras({ mode, keepRights, compact }: Pick<Recipe, "mode" | "keepRights" | "compact">): Promise<Extras> {
     if (this.#source.facts.format === "svg") return {};
-    const { profile, metadata } = await this.#original();
+    const { profile, metadata } = await this.original();
     const rights = keepRights ? await this.#rights() : undefined;
     // Animations are converted to sRGB on decoding, as their GIF fallback has to be.
     if (mode === "animated") return { rights, timing: timingOf(metadata ?? {}) };
-    return { rights, profile };
+    return { rights, profile: (compact && profile && (await compactProfile(profile))) || profile };
   }
 
   async #encoder(recipe: Recipe): Promise<EncodeAs> {
@@ -111,7 +122,7 @@ export class Variants {
     const { facts } = this.#source;
     return this.#once(
       `resizer ${animated} ${master}`,
-      async () => new Resizer(await this.#original(), facts, animated, this.#schedule, master),
+      async () => new Resizer(await this.original(), facts, animated, this.#schedule, master),
     );
   }
 
@@ -129,7 +140,7 @@ export class Variants {
     return this.#once("bytes", () => ("bytes" in source ? source.bytes : readUnchanged(source)));
   }
 
-  #original(): Promise<Original> {
+  original(): Promise<Original> {
     return this.#once("original", () =>
       openOriginal(this.#bytes(), this.#source.facts.format).catch((error: unknown) => {
         throw damaged(error);
@@ -139,19 +150,20 @@ export class Variants {
 
   #rights(): Promise<Rights | undefined> {
     return this.#once("rights", async () => {
-      const { metadata, bytes } = await this.#original();
+      const { metadata, bytes } = await this.original();
       return metadata && readRights(metadata, bytes);
     });
   }
 
-  async #copy({ keepRights }: Recipe): Promise<Buffer> {
+  async #copy({ keepRights, compact }: Recipe): Promise<Buffer> {
     const { format } = this.#source.facts;
     if (format === "svg") return (await import("../svg/strip.js")).stripSvg(await this.#svg(), keepRights);
     if (format === "avif") return stripRaster(this.#bytes(), format, true);
-    const { bytes, metadata } = await this.#original();
+    const { bytes, metadata } = await this.original();
     const rights = keepRights ? await this.#rights() : undefined;
     const keepProfile = metadata?.icc !== undefined && judgeProfile(metadata.icc) !== "plain";
-    return stripRaster(bytes, format, keepProfile, rights && exifWithRights(rights));
+    const smaller = compact && keepProfile ? await compactProfile(metadata.icc as Buffer) : undefined;
+    return stripRaster(bytes, format, smaller ?? keepProfile, rights && exifWithRights(rights));
   }
 
   async #transformed(pixels: Pixels, fingerprint: string): Promise<Pixels> {

@@ -19,6 +19,7 @@ const PREFIXES = {
   "adobe.com/exif/1.0/": "exif",
   "cipa.jp/exif/1.0/": "exifEX",
   "/Iptc4xmpCore/1.0/xmlns/": "iptc",
+  "/HDRGainMap/1.0/": "apple",
   "/schemas/regions/": "mwg",
   "/sType/Area#": "area",
   "/sType/Dimensions#": "dim",

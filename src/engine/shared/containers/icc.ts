@@ -167,11 +167,35 @@ function matrixFromChromaticities(points: number[]): number[] {
   });
 }
 
+/** Profiles with the primaries of this one and ever more exact accounts of its curve, to be tried in turn. */
+export function compactCandidates(profile: Buffer): Buffer[] {
+  const [matrix, own] = [matrixOf(profile), tagOf(profile, "gTRC")];
+  if (matrix.length !== 9 || !own) return [];
+  const srgb = Buffer.concat([
+    Buffer.from("para\0\0\0\0\0\x03\0\0"),
+    ...[2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045].map((value) => int32(value * FIXED_ONE)),
+  ]);
+  const padded = Buffer.concat([own, Buffer.alloc(-own.length & 3)]);
+  // The last point has no neighbour to be blended with.
+  const curve: Curve = (signal) => curveOf(own)(Math.min(signal, 1 - 1e-9));
+  const curves = own.length < 100 ? [padded] : [srgb, tableOf(curve, 64), tableOf(curve, 256)];
+  return curves.map((tag) => profileOf(matrix, tag, "Compact"));
+}
+
+function tableOf(curve: Curve, points: number): Buffer {
+  const table = Buffer.alloc(points * 2);
+  for (let index = 0; index < points; index++)
+    table.writeUInt16BE(Math.round(curve(index / (points - 1)) * 65_535), index * 2);
+  return Buffer.concat([Buffer.from("curv\0\0\0\0"), int32(points), table]);
+}
+
 function matrixProfile(matrix: number[], curve: Curve, name: string): Buffer {
+  return profileOf(matrix, tableOf(curve, 256), name);
+}
+
+function profileOf(matrix: number[], curve: Buffer, name: string): Buffer {
   const xyz = (values: number[]): Buffer =>
     Buffer.concat([Buffer.from("XYZ \0\0\0\0"), ...values.map((value) => int32(value * FIXED_ONE))]);
-  const table = Buffer.alloc(512);
-  for (let index = 0; index < 256; index++) table.writeUInt16BE(Math.round(curve(index / 255) * 65_535), index * 2);
   const tags: [names: string[], data: Buffer][] = [
     [["desc"], Buffer.concat([Buffer.from("desc\0\0\0\0"), int32(16), Buffer.from(name.padEnd(16 + 80, "\0"))])],
     [["cprt"], Buffer.from("text\0\0\0\0CC0\0")],
@@ -180,7 +204,7 @@ function matrixProfile(matrix: number[], curve: Curve, name: string): Buffer {
       [`${channel}XYZ`],
       xyz(matrix.slice(index * 3, index * 3 + 3)),
     ]),
-    [CHANNELS.map((channel) => `${channel}TRC`), Buffer.concat([Buffer.from("curv\0\0\0\0"), int32(256), table])],
+    [CHANNELS.map((channel) => `${channel}TRC`), curve],
   ];
 
   const tagCount = tags.flatMap(([names]) => names).length;

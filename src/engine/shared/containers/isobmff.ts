@@ -86,6 +86,12 @@ export function colourCodeOf(file: Buffer): ColourCode | undefined {
   return colour && { primaries: colour.body.readUInt16BE(4), transfer: colour.body.readUInt16BE(6) };
 }
 
+/** Its quarter turns and mirrorings, in order, each as the Exif orientation that says the same. */
+export function orientationsOf(file: Buffer): number[] {
+  const orientations: Record<string, number[]> = { irot: [1, 8, 3, 6], imir: [4, 2] };
+  return primaryProperties(file).flatMap(({ type, body }) => orientations[type]?.[(body[0] ?? 0) & 3] ?? []);
+}
+
 export function isCropped(file: Buffer): boolean {
   return primaryProperties(file).some(({ type }) => type === "clap");
 }

@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { type Facts, turned } from "../../../core/image/source.js";
+import { type Facts, LARGE_PROFILE, turned } from "../../../core/image/source.js";
 import { describeJpeg } from "./jpeg.js";
 
 /**
@@ -8,7 +8,7 @@ import { describeJpeg } from "./jpeg.js";
  */
 export function plainJpegFacts(bytes: Buffer): Facts | undefined {
   if (bytes[0] !== 0xff || bytes[1] !== 0xd8) return undefined;
-  const { frame, hasEnd, exif, coarseness, hasOddSegment } = describeJpeg(bytes);
+  const { frame, hasEnd, exif, coarseness, hasOddSegment, profileBytes } = describeJpeg(bytes);
   if (!hasEnd || hasOddSegment || frame?.precision !== 8 || frame.components > 3 || !frame.width || !frame.height)
     return undefined;
 
@@ -28,5 +28,6 @@ export function plainJpegFacts(bytes: Buffer): Facts | undefined {
     needsCorrection: orientation > 1,
     verbatim: false,
     coarseness,
+    hasLargeProfile: profileBytes > LARGE_PROFILE || undefined,
   };
 }

@@ -3,6 +3,9 @@ import type { Size } from "../../../core/image/source.js";
 const [START_OF_SCAN, END_OF_IMAGE, APP0, APP1, APP2, APP14, COMMENT] = [0xda, 0xd9, 0xe0, 0xe1, 0xe2, 0xee, 0xfe];
 const QUANTISATION = 0xdb;
 
+/** The marker, the length, the name, and which part of how many it is. */
+const PROFILE_HEADER = 18;
+
 /** The sum of the brightness table in annex K of the standard, which is quality 50. */
 const STANDARD_STEPS = 3688;
 
@@ -42,6 +45,7 @@ interface JpegHeader {
   exif?: Buffer;
   hasEnd: boolean;
   coarseness?: number;
+  profileBytes: number;
   /** It has a segment that is neither image data nor a usual home of metadata. */
   hasOddSegment: boolean;
 }
@@ -63,6 +67,7 @@ export function describeJpeg(jpeg: Buffer): JpegHeader {
       width: start.readUInt16BE(7),
       components: start.readUInt8(9),
     },
+    profileBytes: segments.filter(isProfile).reduce((sum, { bytes }) => sum + bytes.length - PROFILE_HEADER, 0),
     exif: exif?.bytes.subarray(4),
     hasEnd: segments.at(-1)?.marker === END_OF_IMAGE,
   };
@@ -79,16 +84,63 @@ function affectsPixels({ marker, bytes }: Segment): boolean {
   return marker >= 0xc0 && marker <= 0xdf && marker !== 0xc8;
 }
 
-export function stripJpeg(jpeg: Buffer, keepProfile: boolean, exif?: Buffer): Buffer {
-  const isProfile = ({ marker, bytes }: Segment): boolean =>
-    marker === APP2 && bytes.toString("latin1", 4, 15) === "ICC_PROFILE";
-  const kept = segmentsOf(jpeg).filter((segment) => affectsPixels(segment) || (keepProfile && isProfile(segment)));
-  const parts = kept.map(({ bytes }) => bytes);
-  if (exif) {
-    const header = Buffer.from("....Exif\0\0", "latin1");
-    header.writeUInt16BE(0xff00 | APP1);
-    header.writeUInt16BE(exif.length + 8, 2);
-    parts.splice(kept[0]?.marker === APP0 ? 1 : 0, 0, header, exif);
-  }
+function isProfile({ marker, bytes }: Segment): boolean {
+  return marker === APP2 && bytes.toString("latin1", 4, 15) === "ICC_PROFILE";
+}
+
+function segment(marker: number, name: string, body: Buffer): Buffer {
+  const bytes = Buffer.concat([Buffer.of(0xff, marker, 0, 0), Buffer.from(name, "latin1"), body]);
+  bytes.writeUInt16BE(bytes.length - 2, 2);
+  return bytes;
+}
+
+/** `profile` says whether to keep its own, or is one to take that one's place. */
+export function stripJpeg(jpeg: Buffer, profile: boolean | Buffer, exif?: Buffer): Buffer {
+  const kept = segmentsOf(jpeg).filter((each) => affectsPixels(each) || (profile === true && isProfile(each)));
+  const added = [
+    ...(exif ? [segment(APP1, "Exif\0\0", exif)] : []),
+    ...(Buffer.isBuffer(profile) ? [segment(APP2, "ICC_PROFILE\0\x01\x01", profile)] : []),
+  ];
+  const parts = kept.map(({ bytes }) => bytes).toSpliced(kept[0]?.marker === APP0 ? 1 : 0, 0, ...added);
   return Buffer.concat([jpeg.subarray(0, 2), ...parts]);
+}
+
+const PRIMARY_IMAGE = 0x030000;
+const GAIN_MAP = "urn:iso:std:iso:ts:21496:-1\0";
+
+/** What ISO 21496-1 says of a gain map, from the map's own JPEG. */
+export function gainMapTermsIn(map: Buffer): Buffer | undefined {
+  const start = 4 + GAIN_MAP.length;
+  const found = segmentsOf(map).find(
+    ({ marker, bytes }) => marker === APP2 && bytes.toString("latin1", 4, start) === GAIN_MAP,
+  );
+  return found?.bytes.subarray(start);
+}
+
+/** The picture, with an index of both images (CIPA DC-007), and then the map with its terms. */
+export function withGainMap(picture: Buffer, map: Buffer, terms: Buffer): Buffer {
+  const cut = (jpeg: Buffer): [Buffer, Buffer] => {
+    const first = segmentsOf(jpeg).find(({ marker }) => marker < APP0) as Segment;
+    const at = first.bytes.byteOffset - jpeg.byteOffset;
+    return [jpeg.subarray(0, at), jpeg.subarray(at)];
+  };
+  const [[head, body], [mapHead, mapBody]] = [cut(picture), cut(map)];
+  const second = Buffer.concat([mapHead, segment(APP2, GAIN_MAP, terms), mapBody]);
+  const version = segment(APP2, GAIN_MAP, terms.subarray(0, 4));
+  // A big-endian TIFF directory of three tags: the version, the number of images, and where their 16-byte entries are.
+  const directory =
+    "4d4d002a 00000008 0003 b000 0007 00000004 30313030 b001 0004 00000001 00000002 b002 0007 00000020 00000032 00000000";
+  const index = segment(
+    APP2,
+    "MPF\0",
+    Buffer.concat([Buffer.from(directory.replaceAll(" ", ""), "hex"), Buffer.alloc(32)]),
+  );
+  const length = head.length + version.length + index.length + body.length;
+  const entries = index.subarray(-32);
+  entries.writeUInt32BE(PRIMARY_IMAGE, 0);
+  entries.writeUInt32BE(length, 4);
+  entries.writeUInt32BE(second.length, 20);
+  // Offsets count from the directory's first byte.
+  entries.writeUInt32BE(index.length - 8 + body.length, 24);
+  return Buffer.concat([head, version, index, body, second]);
 }

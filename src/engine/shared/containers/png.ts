@@ -1,4 +1,4 @@
-import { crc32, inflateSync } from "node:zlib";
+import { crc32, deflateSync, inflateSync } from "node:zlib";
 import type { ColourCode, Light } from "./icc.js";
 
 const SIGNATURE_BYTES = 8;
@@ -25,7 +25,7 @@ function chunksOf(png: Buffer): Chunk[] {
 export function describePng(png: Buffer): { frames: number; hasEnd: boolean; colour?: ColourCode; light?: Light } {
   const chunks = chunksOf(png);
   const find = (type: string, length: number): Buffer | undefined =>
-    chunks.find((chunk) => chunk.type === type && chunk.bytes.length >= length + 12)?.bytes.subarray(8, 8 + length);
+    chunks.find((each) => each.type === type && each.bytes.length >= length + 12)?.bytes.subarray(8, 8 + length);
   if (chunks.at(-1)?.type !== "IEND") return { frames: 1, hasEnd: false };
   const code = find("cICP", 2);
   const isOverruled = code ?? find("iCCP", 0) ?? find("sRGB", 0);
@@ -67,15 +67,20 @@ export function metadataInPng(png: Buffer): Partial<Record<"exif" | "xmp" | "ipt
   return found;
 }
 
-export function stripPng(png: Buffer, keepProfile: boolean, exif?: Buffer): Buffer {
+function chunk(type: string, body: Buffer): Buffer {
+  const bytes = Buffer.concat([Buffer.from(`....${type}`), body, Buffer.alloc(4)]);
+  bytes.writeUInt32BE(body.length);
+  bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), bytes.length - 4);
+  return bytes;
+}
+
+/** `profile` says whether to keep its own, or is one to take that one's place. */
+export function stripPng(png: Buffer, profile: boolean | Buffer, exif?: Buffer): Buffer {
   const parts = chunksOf(png)
-    .filter(({ type }) => VISIBLE.test(type) || (keepProfile && type === "iCCP"))
+    .filter(({ type }) => VISIBLE.test(type) || (profile === true && type === "iCCP"))
     .map(({ bytes }) => bytes);
-  if (exif) {
-    const chunk = Buffer.concat([Buffer.from("....eXIf"), exif, Buffer.alloc(4)]);
-    chunk.writeUInt32BE(exif.length);
-    chunk.writeUInt32BE(crc32(chunk.subarray(4, -4)), chunk.length - 4);
-    parts.splice(1, 0, chunk);
-  }
+  if (Buffer.isBuffer(profile))
+    parts.splice(1, 0, chunk("iCCP", Buffer.concat([Buffer.from("icc\0\0"), deflateSync(profile)])));
+  if (exif) parts.splice(1, 0, chunk("eXIf", exif));
   return Buffer.concat([png.subarray(0, SIGNATURE_BYTES), ...parts]);
 }

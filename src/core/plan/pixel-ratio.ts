@@ -1,0 +1,37 @@
+/** `pixelRatio`: a source with several pixels to each CSS pixel. */
+import type { Source } from "../image/source.js";
+import { SOURCE_WIDTH } from "../request/geometry.js";
+import type { Request } from "../request/request.js";
+import { ascending } from "../request/values.js";
+import { percentDecoded } from "../text/url.js";
+import { makesOneFile } from "./choose-formats.js";
+import type { Direction } from "./directions.js";
+import type { Frame } from "./frame.js";
+
+/** macOS marks a screenshot with 72 dpi times its screen's ratio. */
+const SCREEN_DPI = 72;
+
+function ownRatio({ label, facts }: Source): number {
+  const named = /@([23])x(?![a-z\d])[^/]*$/i.exec(percentDecoded(label))?.[1];
+  return Number(named ?? [2, 3].find((ratio) => facts.dpi === ratio * SCREEN_DPI) ?? 1);
+}
+
+/** The direction with a file for each density up to the source's, and that density. Nothing, where a width is named. */
+export function atPixelRatio(
+  request: Request,
+  direction: Direction,
+  { source, region }: Frame,
+): [Direction, number] | undefined {
+  const { pixelRatio = 1, layout } = request;
+  const ratio = pixelRatio === "auto" ? ownRatio(source) : pixelRatio;
+  const isSized = (direction.width ?? SOURCE_WIDTH) !== SOURCE_WIDTH || layout?.followsSizes;
+  if (ratio === 1 || isSized || source.facts.format === "svg" || makesOneFile(request)) return undefined;
+  // Rounded up, so that the densest file is the source's own pixels.
+  const shown = Math.ceil(region.width / ratio);
+  if (direction.widths?.every((width) => width <= shown)) return undefined;
+  const densities = direction.densities ?? ascending([1, Math.min(2, ratio), ratio]);
+  // `sizes` applies only to `w` candidates.
+  const widths =
+    direction.widths ?? (direction.sizes ? densities.map((density) => Math.round(shown * density)) : undefined);
+  return [{ ...direction, densities, widths }, region.width / shown];
+}

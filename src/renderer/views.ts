@@ -1,0 +1,115 @@
+/** The steps from one direction to its views, each of which may have a question for the engine. */
+import { type Place, placePrefix, withPlace } from "../core/errors.js";
+import type { Source } from "../core/image/source.js";
+import type { Settings } from "../core/options/settings.js";
+import { focusOn } from "../core/plan/crop.js";
+import type { Direction } from "../core/plan/directions.js";
+import { hdrObstacle, wantsHdr, withHdr } from "../core/plan/hdr.js";
+import { planLarge } from "../core/plan/lightbox.js";
+import { planView, recipesOf, type View } from "../core/plan/plan.js";
+import { CENTRE, type Point } from "../core/request/geometry.js";
+import type { Request } from "../core/request/request.js";
+import type { Steps } from "../core/steps.js";
+import { withoutSecrets } from "../core/text/url.js";
+import type { Engine } from "../engine/host/engine.js";
+import { type Origin, writerOf } from "../engine/host/sources/sources.js";
+
+interface Parts {
+  settings: Settings;
+  engine: Engine;
+  warn(message: string): void;
+}
+
+function hasPixels({ facts, isElsewhere }: Source): boolean {
+  return !facts.verbatim && !isElsewhere;
+}
+
+export class Views {
+  readonly #parts: Parts;
+  /** Those that this build has warned of: an album would otherwise do so for every photo. */
+  readonly #hdrObstacles = new Set<string>();
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  begin(): void {
+    this.#hdrObstacles.clear();
+  }
+
+  /** The last is the direction's own. */
+  *of(request: Request, direction: Direction, origin: Origin): Steps<View[]> {
+    const image = withoutSecrets(direction.src).slice(0, 200);
+    try {
+      const source = yield* this.#source(request, direction, origin);
+      const view = planView(request, direction, source, yield* this.#focus(direction, source), this.#parts.settings);
+      const views = yield* this.#withHdr(request, direction, view, { page: writerOf(origin), image });
+      for (const each of views) yield* this.#complete(each, request);
+      return views;
+    } catch (error) {
+      throw withPlace(error, { image });
+    }
+  }
+
+  /** What a lightbox opens. */
+  *large(request: Request, shown: View): Steps<View> {
+    const view = planLarge(request, shown, this.#parts.settings);
+    yield* this.#complete(view, request);
+    return view;
+  }
+
+  *#source(request: Request, { src }: Direction, origin: Origin): Steps<Source> {
+    const { settings, engine } = this.#parts;
+    const source = yield* request.bytes && src === request.src
+      ? engine.sources.openBytes(request.bytes)
+      : engine.sources.open(src, request, origin);
+    // Once its URL is in the page, a file that fails can no longer be replaced by its alt text.
+    if (settings.onError === "warn" && hasPixels(source) && source.facts.format !== "svg")
+      yield* engine.sources.ask("decodes", source, {});
+    return source;
+  }
+
+  *#focus({ focus, aspect }: Direction, source: Source): Steps<Point> {
+    const { sources } = this.#parts.engine;
+    if (typeof focus !== "string") return focus;
+    if (!aspect || !hasPixels(source)) return CENTRE;
+    const subjects =
+      focus === "subject" && source.facts.format !== "svg" ? yield* sources.ask("subjects", source, {}) : [];
+    const strategy = focus === "subject" ? "attention" : focus;
+    return focusOn(subjects, source.facts, aspect) ?? (yield* sources.ask("focus", source, { aspect, strategy }));
+  }
+
+  *#withHdr(request: Request, direction: Direction, view: View, place: Place): Steps<View[]> {
+    const { settings, engine, warn } = this.#parts;
+    const kind =
+      wantsHdr(request, view) && hasPixels(view.source) && (yield* engine.sources.ask("hdr", view.source, {}));
+    if (!kind) return [view];
+    const obstacle = hdrObstacle(kind, request, view, settings);
+    if (!obstacle) return withHdr(request, direction, view, settings);
+    if (!this.#hdrObstacles.has(obstacle))
+      warn(`${placePrefix(place)}This photo, and any like it, stays in standard range. ${obstacle}`);
+    this.#hdrObstacles.add(obstacle);
+    return [view];
+  }
+
+  /** Adds to its recipes what only the engine can tell. */
+  *#complete(view: View, { transform, compactProfile }: Request): Steps<void> {
+    const { settings, engine } = this.#parts;
+    const { source } = view;
+    const isRaster = hasPixels(source) && source.facts.format !== "svg";
+    const hasUnusualRights =
+      isRaster && settings.metadata === "rights" && (yield* engine.sources.ask("hasUnusualRights", source, {}));
+    const isCompact =
+      isRaster &&
+      compactProfile &&
+      source.facts.hasLargeProfile &&
+      (yield* engine.sources.ask("hasCompactProfile", source, {}));
+    for (const recipe of recipesOf(view)) {
+      if (hasUnusualRights) recipe.correction = `${recipe.correction} rights`;
+      // A GIF and an animation have no profile.
+      if (isCompact && recipe.format !== "gif" && recipe.mode !== "animated") recipe.compact = true;
+      if (transform && recipe.mode !== "copy")
+        recipe.transform = yield* engine.transforms.fingerprint(transform, recipe);
+    }
+  }
+}
