@@ -7,10 +7,16 @@ import { generatedPhotos, imagesIn } from "./photos.js";
 import { HAS_BUTTERAUGLI } from "./quality.js";
 import { KIND_NAMES, SCENARIOS } from "./scenarios.js";
 
+const USUAL = [
+  ...KIND_NAMES,
+  ..."one small small-one-page kept posts save lean lean-screens import-transform import-shortcode import-screens".split(
+    " ",
+  ),
+];
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    only: { type: "string", default: [...KIND_NAMES, "kept", "lean", "import-transform", "import-shortcode"].join() },
+    only: { type: "string", default: USUAL.join() },
     samples: { type: "string", default: process.env.SAMPLE_IMAGES ?? "../shared/images" },
     runs: { type: "string", default: "3" },
     "no-distance": { type: "boolean" },

@@ -8,8 +8,9 @@ import sharp from "sharp";
 import { lean } from "../src/core/options/lean.ts";
 import { candidatesFor } from "../src/engine/process/image/encoder-settings.ts";
 import { distinctCopies, imagesIn } from "./photos.js";
+import { savedPost, warmPosts } from "./posts.js";
 import { qualityOf } from "./quality.js";
-import { BenchSite, inTurn } from "./sites.js";
+import { BenchSite, freePort, inTurn } from "./sites.js";
 import { COLUMN, markupOf, meanDistance, VISITORS, visit } from "./visitors.js";
 
 const DEFAULTS = { widths: [400, 800, 1280, 1920], formats: ["webp", "jpeg"] };
@@ -107,8 +108,14 @@ async function changedImport({ samples, runs, withDistance, print }, tool, folde
   print("output deleted", kept, theirs);
 }
 
-async function leanSite({ samples, runs, withDistance, print }) {
-  const folder = join(samples, "web-photos");
+async function smallPhotos({ photos, runs, print }, count, options) {
+  const copies = await distinctCopies(photos, count, 640);
+  const sites = ["ours", "theirs"].map((tool) => new BenchSite(tool, copies, options));
+  print("ours", ...(await inTurn(sites, count === 1 ? runs * 5 : runs, cold)));
+}
+
+async function leanSite({ samples, runs, withDistance, print }, kind) {
+  const folder = join(samples, kind);
   if (!existsSync(folder)) return console.log(`  Skipped: ${folder} is absent.`);
   const sites = [
     new BenchSite("ours", imagesIn(folder), { ...lean, head: COLUMN }),
@@ -144,7 +151,11 @@ export const SCENARIOS = {
       [`Cold, ${kind[0]}, with the options ${JSON.stringify(kind[1])}`, (bench) => kindOfSite(bench, kind)],
     ]),
   ),
-  lean: ["lean: what visitors download of web-photos, in a column of up to 720 px", leanSite],
+  lean: [
+    "lean: what visitors download of web-photos, in a column of up to 720 px",
+    (bench) => leanSite(bench, "web-photos"),
+  ],
+  "lean-screens": ["lean: the same of screens", (bench) => leanSite(bench, "screens")],
   "import-transform": [
     "Only the import changed: the transform with AVIF, WebP and auto, on web-photos",
     (bench) => changedImport(bench, "transform", "web-photos", { formats: ["avif", "webp", "auto"] }),
@@ -153,6 +164,10 @@ export const SCENARIOS = {
     "Only the import changed: Image() at four widths, on photos",
     (bench) => changedImport(bench, "shortcode", "photos", DEFAULTS),
   ],
+  "import-screens": [
+    "Only the import changed: Image() at four widths, on screens",
+    (bench) => changedImport(bench, "shortcode", "screens", DEFAULTS),
+  ],
   cold: ["Cold, 4 widths, WebP and JPEG", (bench) => coldBuilds(bench, DEFAULTS, ["balanced", "fast"])],
   max: ["Cold, with effort: max", (bench) => coldBuilds(bench, DEFAULTS, ["max"])],
   avif: [
@@ -160,20 +175,18 @@ export const SCENARIOS = {
     (bench) => coldBuilds(bench, { ...DEFAULTS, formats: ["avif", "webp", "jpeg"] }, ["balanced", "fast"]),
   ],
 
-  small: [
-    "Cold, 600 pages with one small photo each. cpu over wall is the cores in use",
-    async ({ photos, runs, print }) => {
-      const copies = await distinctCopies(photos, 600, 640);
-      print(
-        "ours",
-        ...(await inTurn(
-          ["ours", "theirs"].map((tool) => new BenchSite(tool, copies, MANY_PAGES)),
-          runs,
-          cold,
-        )),
-      );
-    },
+  one: ["Cold, one photo of 640 px", (bench) => smallPhotos(bench, 1, DEFAULTS)],
+  small: ["Cold, 600 pages with one small photo each", (bench) => smallPhotos(bench, 600, MANY_PAGES)],
+  "small-one-page": [
+    "Cold, 600 small photos on one page",
+    (bench) => smallPhotos(bench, 600, { ...MANY_PAGES, pageEach: false }),
   ],
+  "small-6000": [
+    "Cold, 6,000 pages with one small photo each, once",
+    (bench) => smallPhotos({ ...bench, runs: 1 }, 6000, MANY_PAGES),
+  ],
+  posts: ["Warm, 600 posts under html: true, against eleventy-img's transform", warmPosts],
+  save: ["The same under --serve --incremental: from saving one post until its page is written", savedPost],
 
   kept: [
     "Output folder deleted, cache kept",
@@ -226,9 +239,7 @@ export const SCENARIOS = {
     async ({ photos, runs, print }) => {
       const sites = ["ours", "theirs", "alone"].map((tool) => new BenchSite(tool, photos, DEFAULTS));
       const [ours, theirs, alone] = await inTurn(sites, runs * 3, async (site) => {
-        const probe = createServer();
-        const port = await listening(probe);
-        await once(probe.close(), "close");
+        const port = await freePort();
         site.remove("_site", ".cache");
         const started = performance.now();
         const child = site.start("--serve", `--port=${port}`);

@@ -1,8 +1,9 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const REPO = fileURLToPath(new URL("..", import.meta.url));
@@ -51,11 +52,9 @@ export class BenchSite {
     this.usesOurEngine = tool === "ours" || options.from?.startsWith("eleventy-plugin-figure");
     this.sources = sources;
     mkdirSync(join(this.dir, "node_modules"));
-    mkdirSync(join(this.dir, "src/_data"), { recursive: true });
-    mkdirSync(join(this.dir, "photos"));
     symlinkSync(REPO, join(this.dir, "node_modules/eleventy-plugin-figure"), "junction");
     symlinkSync(join(REPO, "node_modules/@11ty"), join(this.dir, "node_modules/@11ty"), "junction");
-    const write = (name, content) => writeFileSync(join(this.dir, name), content);
+    const write = (name, content) => this.write(name, content);
     const srcs = sources.map((source) => {
       if (source.startsWith("http")) return source;
       write(`photos/${basename(source)}`, readFileSync(source));
@@ -69,6 +68,11 @@ export class BenchSite {
       write("src/_data/photos.json", JSON.stringify(srcs.map((src) => ({ src }))));
       write("src/index.njk", `${head}{% for photo in photos %}{% picture photo.src, "A photo" %}{% endfor %}`);
     }
+  }
+
+  write(name, content) {
+    mkdirSync(dirname(join(this.dir, name)), { recursive: true });
+    writeFileSync(join(this.dir, name), content);
   }
 
   remove(...names) {
@@ -134,4 +138,12 @@ export async function inTurn(sites, runs, measure) {
   return samples.map((results) =>
     Object.fromEntries(Object.keys(results[0]).map((key) => [key, median(results.map((result) => result[key]))])),
   );
+}
+
+export async function freePort() {
+  const probe = createServer();
+  await once(probe.listen(0, "127.0.0.1"), "listening");
+  const { port } = probe.address();
+  await once(probe.close(), "close");
+  return port;
 }
