@@ -9,6 +9,7 @@ const ON_FIRST_CALL = {
   "fastest-levenshtein": ["distance"],
   "node:child_process": ["fork"],
   "node:crypto": ["hash", "randomBytes", "randomUUID"],
+  "node:tls": ["createSecureContext"],
   "node:v8": ["setFlagsFromString"],
   "node:vm": ["runInNewContext"],
   "node:zlib": ["crc32", "deflateSync", "gunzipSync", "inflateSync"],

@@ -55,6 +55,8 @@ export interface FigureFields extends Framing {
   formats?: string | (AskedFormat | "jpg")[];
   /** For opaque photos, where no `formats` are named. */
   photoFormats?: string | (AskedFormat | "jpg")[];
+  /** Screenshots and diagrams get lossy files, unless an exact one is as light. */
+  leanGraphics?: boolean;
   /** The `<img>`'s own format gets one file. */
   singleFallback?: boolean;
   quality?: Quality;

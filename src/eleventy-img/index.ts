@@ -1,7 +1,8 @@
 /** `eleventy-plugin-figure/eleventy-img`: eleventy-img's API, on our engine and cache. */
 import { count } from "../core/options/scalars.js";
 import { digest } from "../core/text/digest.js";
-import { warn } from "./engines.js";
+import { isDryRun, runMode } from "../engine/host/invocation.js";
+import { engineFor, warn } from "./engines.js";
 import { isFullUrl } from "./entries.js";
 import { normalizeImageSource } from "./folders.js";
 import { processImage, statsOf } from "./image.js";
@@ -44,6 +45,9 @@ function statsSync(src: ImageSource, options?: ImageOptions): Metadata {
 function statsByDimensionsSync(src: ImageSource, width: number, height: number, options?: ImageOptions): Metadata {
   return statsSync(src, { ...options, imageMetadataOverride: { ...options?.imageMetadataOverride, width, height } });
 }
+
+// A site imports this in order to use it, and the engine can start while Eleventy reads the templates.
+if (runMode() === "build" && !isDryRun()) engineFor(withDefaults({}, warn)).warmUpIfCold();
 
 const Util = { isFullUrl, isRemoteUrl: isFullUrl, normalizeImageSource };
 

@@ -148,9 +148,10 @@ function formatOf({ facts }: Source): Format {
 
 /** eleventy-img goes by sharp's header, in which an unused alpha channel counts, and an SVG's inch is 72 pixels. */
 function* subjectOf(source: Source, options: Options, sources: Sources): Steps<Subject> {
-  const { width, height, format, frames } = source.facts;
-  const header =
-    format === "jpeg" ? { width, height } : yield* sources.ask("header", source, { input: ownInput(options) });
+  const { width, height, format, frames, hasAlphaChannel: hasAlpha } = source.facts;
+  const input = ownInput(options);
+  const isKnown = format === "jpeg" || (hasAlpha !== undefined && Object.keys(input).length === 0);
+  const header = isKnown ? { width, height, hasAlpha } : yield* sources.ask("header", source, { input });
   // It takes every WebP for an animation, too.
   const isAnimated = options.sharpOptions.animated && (format === "webp" || (format === "gif" && frames > 1));
   return { ...header, format: formatOf(source), isAnimated };

@@ -63,7 +63,8 @@ export function* recipeFor(
   const isAnimated = wantsFrames(options) && facts.frames > 1 && !facts.verbatim && /^(webp|gif)$/.test(format);
   const size = fileSize(facts, width);
   const recipe: Recipe = {
-    ...size,
+    width: size.width,
+    height: size.height,
     format,
     region: wholeOf(facts),
     mode: isAnimated ? "animated" : "still",

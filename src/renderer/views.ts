@@ -5,6 +5,7 @@ import type { Settings } from "../core/options/settings.js";
 import { focusOn } from "../core/plan/crop.js";
 import type { Direction } from "../core/plan/directions.js";
 import { hdrObstacle, wantsHdr, withHdr } from "../core/plan/hdr.js";
+import { wantsLeanGraphic } from "../core/plan/lean-graphics.js";
 import { planLarge } from "../core/plan/lightbox.js";
 import { planView, recipesOf, type View } from "../core/plan/plan.js";
 import { CENTRE, type Point } from "../core/request/geometry.js";
@@ -42,7 +43,14 @@ export class Views {
     const image = withoutSecrets(direction.src).slice(0, 200);
     try {
       const source = yield* this.#source(request, direction, origin);
-      const view = planView(request, direction, source, yield* this.#focus(direction, source), this.#parts.settings);
+      const focus = yield* this.#focus(direction, source);
+      const view = planView(
+        yield* this.#withGraphicFormat(request, source),
+        direction,
+        source,
+        focus,
+        this.#parts.settings,
+      );
       const views = yield* this.#withHdr(request, direction, view, { page: writerOf(origin), image });
       for (const each of views) yield* this.#complete(each, request);
       return views;
@@ -77,6 +85,13 @@ export class Views {
       focus === "subject" && source.facts.format !== "svg" ? yield* sources.ask("subjects", source, {}) : [];
     const strategy = focus === "subject" ? "attention" : focus;
     return focusOn(subjects, source.facts, aspect) ?? (yield* sources.ask("focus", source, { aspect, strategy }));
+  }
+
+  *#withGraphicFormat(request: Request, source: Source): Steps<Request> {
+    const { settings, engine } = this.#parts;
+    // A service has its own settings.
+    if (settings.cdn || !hasPixels(source) || !wantsLeanGraphic(request, source.facts)) return request;
+    return { ...request, graphicFormat: yield* engine.sources.ask("graphicFormat", source, {}) };
   }
 
   *#withHdr(request: Request, direction: Direction, view: View, place: Place): Steps<View[]> {

@@ -101,6 +101,11 @@ export class Standalone {
     if (failure) throw failure;
   }
 
+  /** With no cache yet, any work needs the engine. */
+  warmUpIfCold(): void {
+    if (this.#engine.isCold) this.#engine.client.warmUp();
+  }
+
   finish(): void {
     this.#engine.finish();
   }

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { lean } from "../../dist/index.js";
 import { filesOf, workshop } from "../helpers/figures.js";
 import { outline, parse, urlsOf } from "../helpers/html.js";
-import { describeFile, flat, grainy, painted, RED } from "../helpers/images.js";
+import { describeFile, flat, grainy, NEEDS_SHARED, painted, RED, SHARED } from "../helpers/images.js";
 import { built } from "../helpers/site.js";
 
 const PHOTO = await grainy(1600, 800).jpeg({ quality: 95 }).toBuffer();
@@ -81,7 +82,32 @@ test("denseWidths, singleFallback and photoFormats each work alone", async () =>
   assert.deepEqual(Object.keys((await plan(PHOTO, { ...lean, formats: "webp" })).files), ["webp"]);
 });
 
-test("graphics and transparency keep their usual files, and a screenshot saved as JPEG its quality", async () => {
+test("a screenshot gets lighter files: AVIF, or WebP where it has transparency", NEEDS_SHARED, async () => {
+  for (const [name, format] of [
+    ["diagram-unused-alpha", "avif"],
+    ["dialog-transparent", "webp"],
+  ]) {
+    const source = readFileSync(join(SHARED, `screens/${name}.png`));
+    const { files, img } = await make(source, { ...lean, widths: [800] });
+    assert.equal(Object.keys(files)[0], format);
+    const [{ buffer }] = files[format];
+    const [actual, expected] = await Promise.all(
+      [sharp(buffer), sharp(source).resize(800, img.height, { fit: "fill" })].map((image) =>
+        image.flatten({ background: "#0f0" }).raw().toBuffer(),
+      ),
+    );
+    assert.ok(actual.reduce((sum, level, at) => sum + Math.abs(level - expected[at]), 0) / actual.length < 2, name);
+    if (format === "avif") assert.ok(buffer.length < 0.75 * (await sharp(source).resize(800).webp().toBuffer()).length);
+    const [ours, usual] = [await plan(source, lean), await plan(source)];
+    assert.deepEqual(
+      ours.files[format].slice(0, 2).map(({ width }) => width),
+      [400, 800],
+    );
+    assert.deepEqual([ours.img.width, ours.img.height], [usual.img.width, usual.img.height]);
+  }
+});
+
+test("an exact graphic that is lighter, and transparency, keep their usual files, and a screenshot saved as JPEG its quality", async () => {
   for (const image of [lettering.clone().png(), flat(RED).ensureAlpha(0.5).png()]) {
     const bytes = await image.toBuffer();
     const [ours, usual] = [await make(bytes, lean), await make(bytes)];

@@ -123,6 +123,7 @@ test("each class of failure has its own fix, and Node's network flags reach the 
   const flags = ["--use-openssl-ca", "--max-http-header-size", "40000"];
   const env = { SSL_CERT_FILE: `${REPO}/test/fixtures/loopback.pem` };
   assert.deepEqual(await outcomes([`https://${secure}/`, wordy.url], { flags, env }), [900, 900]);
+  assert.deepEqual(await outcomes([`https://${secure}/`], { env: { NODE_EXTRA_CA_CERTS: env.SSL_CERT_FILE } }), [900]);
 });
 
 test("remote.timeout is the only limit on connecting", async (t) => {

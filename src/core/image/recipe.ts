@@ -29,7 +29,7 @@ export interface Recipe extends Size {
   encoder?: Record<string, unknown>;
   /** A fingerprint of the author's `transform`. */
   transform?: string;
-  /** How a graphic's WebP is coded. */
+  /** How a graphic's WebP is coded. An AVIF that has it gets the settings for graphics. */
   way?: Way;
   /** Quality is lowered if the file would outweigh the source. */
   capped?: true;

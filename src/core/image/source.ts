@@ -17,6 +17,7 @@ export interface Facts extends Size {
   frames: number;
   /** Some pixel is really see-through; an unused alpha channel does not count. */
   transparent: boolean;
+  hasAlphaChannel?: boolean;
   /** The stored pixels are not upright, or not RGB: only a reader that corrects them shows the right picture. */
   needsCorrection: boolean;
   /** An animation that sharp cannot re-encode (APNG, animated AVIF). */

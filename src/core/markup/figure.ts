@@ -81,8 +81,8 @@ export function assembleFigure(
     // The browsers that need a fallback are too few to be worth a source for each density.
     const groups = formats.flatMap(({ format, variants, tiers = [] }, index) =>
       [...(index === 0 || index < formats.length - 1 ? tiers : []), { media, variants }].map((group) => ({
-        ...group,
         format,
+        ...group,
       })),
     );
     for (const { format, variants, media: condition } of groups) {

@@ -1,6 +1,7 @@
 /** Fields that make pages light: see docs/lean.md. A site may spread them into its options, a preset or one request. */
 export const lean = Object.freeze({
   photoFormats: "avif, jpeg",
+  leanGraphics: true,
   effort: "quick",
   singleFallback: true,
   compactProfile: true,

@@ -6,6 +6,7 @@ import { chooseFormats, withPhotoFormats } from "./choose-formats.js";
 import { type Tier, tiersOf, withDenseQuality } from "./density.js";
 import { economise, type FormatFiles, singleFile } from "./economy.js";
 import type { Frame } from "./frame.js";
+import { leanWidths } from "./lean-graphics.js";
 import { copyRecipe, isAuthors, type RecipeSettings, recipeFor } from "./recipes.js";
 import type { Sizing } from "./sizing.js";
 
@@ -35,13 +36,18 @@ export function encodedFiles(written: Request, frame: Frame, sizing: Sizing, set
   const chosen = chooseFormats(request, facts, sizeAt(largestWidth));
   // A service makes each file only when a visitor asks for it.
   const isFree = isByWidth && !direction.widths && !settings.cdn;
-  const files: FormatFiles[] = isFree
+  const usual: FormatFiles[] = isFree
     ? economise(
         { request, source, region, isAuthors: (format) => isAuthors(format, request, settings) },
         chosen,
         candidates.widths,
       )
     : chosen.map((format) => ({ format, widths: candidates.widths }));
+  const { graphicFormat } = request;
+  const files = usual.map((each): FormatFiles => {
+    if (!graphicFormat || each.format !== "webp") return each;
+    return { format: graphicFormat, widths: isFree ? leanWidths(graphicFormat, region, each.widths) : each.widths };
+  });
   const picture = { request, source, region, largestWidth, isDefault: isFree && !written.formats };
 
   return files.map(({ format, widths, isCopy }, position) => {

@@ -37,11 +37,14 @@ export function recipeFor(picture: Picture, format: RasterFormat, size: Size, se
   const { facts } = source;
   const isAnimated = facts.frames > 1 && (format === "webp" || format === "gif");
   const isOurs = !isAuthors(format, request, settings) && !request.transform;
-  const way = format === "webp" && isOurs ? wayFor(facts, region, size, isAnimated) : undefined;
+  const webpWay = format === "webp" && isOurs ? wayFor(facts, region, size, isAnimated) : undefined;
+  const way = format === "avif" && request.graphicFormat ? "lossy" : webpWay;
   const isHuge = facts.width * facts.height * facts.frames > LARGEST_HELD;
   const mayBeCopied = format === facts.format && sameSize(size, facts) && !request.transform;
+  // A literal that starts with a spread gets hidden classes of its own from V8, which here came to 5 kB a file.
   return {
-    ...size,
+    width: size.width,
+    height: size.height,
     format,
     region,
     mode: isAnimated ? "animated" : "still",

@@ -83,6 +83,7 @@ const FIELDS = {
   formats: parseFormats,
   photoFormats: parseFormats,
   singleFallback: parseBoolean,
+  leanGraphics: parseBoolean,
   compactProfile: parseBoolean,
   hdr: parseBoolean,
   aspect: parseAspect,
@@ -108,7 +109,15 @@ export const FIELD_NAMES = Object.keys(FIELDS) as FieldName[];
 export const CONTENT_FIELDS: readonly FieldName[] = ["src", "alt", "caption", "captionHtml"];
 
 /** In HTML and WebC, these mean `true` when written with no value. */
-const FLAGS: readonly FieldName[] = ["priority", "link", "lightbox", "singleFallback", "compactProfile", "hdr"];
+const FLAGS: readonly FieldName[] = [
+  "priority",
+  "link",
+  "lightbox",
+  "singleFallback",
+  "leanGraphics",
+  "compactProfile",
+  "hdr",
+];
 
 const BY_SPELLING = new Map<string, FieldName>([
   ...FIELD_NAMES.map((name): [string, FieldName] => [name.toLowerCase(), name]),
@@ -155,6 +164,7 @@ const ONCE_FOREIGN: readonly FieldName[] = [
   "denseQuality",
   "photoFormats",
   "singleFallback",
+  "leanGraphics",
   "compactProfile",
   "darkSrc",
   "pixelRatio",

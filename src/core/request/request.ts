@@ -42,6 +42,8 @@ export interface Request extends Fields {
   /** The request itself asks for HDR, which a lone file then has. */
   namesHdr?: boolean;
   layout?: Layout;
+  /** Under `leanGraphics`, what takes the place of the usual WebP for the source in hand. */
+  graphicFormat?: "avif" | "webp" | false;
 }
 
 export interface Inherited {

@@ -44,6 +44,7 @@ export class Connection {
       workerData,
       transferList: [port2],
       execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: 1 },
     });
     this.#port = port1;
     this.#receive = receive;

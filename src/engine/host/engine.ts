@@ -64,8 +64,8 @@ export class Engine {
     this.#store = store;
     this.#ledger = ledger;
     this.#pruneAfter = settings.pruneAfter;
-    // A shard does not learn all that the site uses.
-    this.#mayPrune = !dryRun && !settings.shard;
+    // A shard does not learn all that the site uses, and a new cache has nothing old.
+    this.#mayPrune = !dryRun && !settings.shard && !this.isCold;
   }
 
   /** There is no cache yet, so whatever the site shows has to be encoded. */

@@ -42,6 +42,7 @@ interface Parts {
   onProgress?(tally: Tally): void;
 }
 
+type Settled = (failure?: FigureError) => void;
 type Listener = (outcome: Outcome<Made>, job: Job) => void;
 
 /** One who waits for a content, and the job that would make it from their own source. */
@@ -72,35 +73,38 @@ export class Publisher {
   }
 
   /** Returns once the work is under way. `settled` hears of each file, in place of `takeFailures`. */
-  write(files: PlannedFile[], settled?: (failure?: FigureError) => void): void {
+  write(files: PlannedFile[], settled?: Settled): void {
     const jobs: Job[] = [];
     for (const file of files) {
       this.asked.add(file.key);
-      const done = (failure?: FigureError): void => {
-        if (settled) settled(failure);
-        else if (failure?.code === "engine-failed")
-          this.#failures.set(failure.code, this.#failures.get(failure.code) ?? failure);
-        else if (failure) this.#failures.set(`${file.source.digest} ${failure.code}`, failure);
-      };
-      const attempt = (step: () => void): void => {
-        try {
-          step();
-          done();
-        } catch (error) {
-          done(FigureError.from(faultOf(error, "write-failed", "Build again."), file.place));
-        }
-      };
       if (!file.isAfresh && this.#isInPlace(file)) {
-        done();
+        settled?.();
         continue;
       }
       this.#written.add(file.path);
       const cached = this.#encoding.has(file.key) ? undefined : this.#cached(file);
-      if (cached) attempt(() => this.#reuse(file, writeOutput(file.path, cached), cached.length));
+      if (cached) this.#attempt(file, settled, () => this.#reuse(file, writeOutput(file.path, cached), cached.length));
       else
-        jobs.push(...this.#await(file, file.path, (outcome, job) => attempt(() => this.#receive(file, outcome, job))));
+        jobs.push(
+          ...this.#await(file, file.path, (...result) =>
+            this.#attempt(file, settled, () => this.#receive(file, ...result)),
+          ),
+        );
     }
     this.#send(jobs);
+  }
+
+  #attempt(file: PlannedFile, settled: Settled | undefined, step: () => void): void {
+    let failure: FigureError | undefined;
+    try {
+      step();
+    } catch (error) {
+      failure = FigureError.from(faultOf(error, "write-failed", "Build again."), file.place);
+    }
+    if (settled) settled(failure);
+    else if (failure?.code === "engine-failed")
+      this.#failures.set(failure.code, this.#failures.get(failure.code) ?? failure);
+    else if (failure) this.#failures.set(`${file.source.digest} ${failure.code}`, failure);
   }
 
   /** The files' bytes, from the cache or the encoder, with nothing written to the output folder. */

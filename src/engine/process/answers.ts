@@ -4,6 +4,7 @@ import { readSource, readUnchanged } from "../shared/disk/source-file.js";
 import type { Store } from "../shared/disk/store.js";
 import { keepFacts, readyFacts } from "../shared/facts.js";
 import type { Calls, Question } from "../shared/protocol.js";
+import { released } from "./collector.js";
 import { loadSharp } from "./load-sharp.js";
 
 type Inspection = Calls["inspect"];
@@ -25,7 +26,9 @@ export async function factsOf(
   if (ready) return ready;
   loadSharp();
   const { inspect } = await import("./image/inspect.js");
-  return keepFacts(await inspect(bytes, limits, needsGraphic), sourceDigest, store);
+  const facts = await inspect(bytes, limits, needsGraphic);
+  if (facts.format !== "jpeg") released(facts.width * facts.height);
+  return keepFacts(facts, sourceDigest, store);
 }
 
 export async function description(input: Calls["describe"]["input"]): Promise<Calls["describe"]["output"]> {
@@ -51,6 +54,8 @@ export async function answer(question: Question): Promise<unknown> {
       return glimpses.hdrKind(question.source);
     case "hasCompactProfile":
       return glimpses.hasCompactProfile(question.source);
+    case "graphicFormat":
+      return glimpses.graphicFormat(question.source);
     case "header":
       return glimpses.header(question.source, question.details.input);
     case "thumbnail":

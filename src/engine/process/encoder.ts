@@ -2,7 +2,7 @@ import { FigureError, faultOf } from "../../core/errors.js";
 import { writeOutput } from "../shared/disk/output.js";
 import type { Store } from "../shared/disk/store.js";
 import type { EngineSettings, FromEngine, Job, Made, Outcome, ToEncoder } from "../shared/protocol.js";
-import { Collector } from "./collector.js";
+import { released } from "./collector.js";
 import { encodeBlank } from "./image/encode.js";
 import type { Pixels } from "./image/pixels.js";
 import { Variants } from "./image/variants.js";
@@ -38,7 +38,6 @@ export class Encoder {
   readonly #queued = new Map<string, Batch>();
   readonly #open = new Map<string, Batch>();
   readonly #transforms = new Map<number, (outcome: Outcome<Uint8Array>) => void>();
-  readonly #collector = new Collector();
   #sequence = 0;
 
   constructor(settings: EngineSettings, store: Store, post: (message: FromEngine) => void) {
@@ -89,7 +88,7 @@ export class Encoder {
           batch.unfinished -= 1;
           if (batch.unfinished > 0) return;
           this.#open.delete(keyOf(job));
-          this.#collector.released(batch.pixels);
+          released(batch.pixels);
           this.#advance();
         });
       }

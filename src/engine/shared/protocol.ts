@@ -5,6 +5,7 @@ import type { Description } from "../../core/image/description.js";
 import type { Pipeline, Recipe } from "../../core/image/recipe.js";
 import type { Facts, Region, Size, SourceFile } from "../../core/image/source.js";
 import type { HdrKind } from "../../core/plan/hdr.js";
+import type { GraphicFormat } from "../../core/plan/lean-graphics.js";
 import type { Preview } from "../../core/plan/placeholder.js";
 import type { Limits } from "../../core/plan/plan.js";
 import type { Point, Strategy } from "../../core/request/geometry.js";
@@ -93,6 +94,7 @@ export interface Questions {
   /** The faces or the subject that the file records. */
   subjects: { details: Record<string, never>; answer: Region[] };
   hdr: { details: Record<string, never>; answer: HdrKind | false };
+  graphicFormat: { details: Record<string, never>; answer: GraphicFormat };
   hasCompactProfile: { details: Record<string, never>; answer: boolean };
   /** What sharp itself reads in the header, given these options. */
   header: { details: { input: Pipeline["input"] }; answer: Header };
@@ -160,6 +162,9 @@ export interface BridgeData {
   /** Shared memory, indexed by the constants below, which the main thread can read and wait on while it is blocked. */
   signal: Int32Array;
 }
+
+/** The variable that stands for NODE_EXTRA_CA_CERTS until the engine needs it. */
+export const LATE_CERTIFICATES = "FIGURE_EXTRA_CA_CERTS";
 
 export const [MESSAGES, STATE, PID] = [0, 1, 2];
 export const [STARTING, RUNNING, ENDED] = [0, 1, 2];

@@ -1,13 +1,27 @@
+import { readFileSync } from "node:fs";
+import { createSecureContext, type SecureContext } from "node:tls";
 // By its file, as Bun answers the bare name with a stand-in that ignores dispatchers.
 import { Agent, type Dispatcher, fetch, Pool, ProxyAgent, type Response } from "undici/index.js";
 import { percentDecoded } from "../../../core/text/url.js";
+import { statOf } from "../../shared/disk/stamp.js";
+import { LATE_CERTIFICATES } from "../../shared/protocol.js";
 import { classified } from "./failures.js";
 import { type ProxyServer, proxyFor } from "./proxies.js";
 
 export type { Response };
 
+/** Node's own trust, and any certificates that it was spared at its start. It has warned of a file that is missing. */
+function trust(): { secureContext?: SecureContext } {
+  const file = process.env[LATE_CERTIFICATES];
+  if (!file || !statOf(file)?.isFile()) return {};
+  const secureContext = createSecureContext();
+  // The `ca` option would replace Node's own store, which may be the system's.
+  secureContext.context.addCACert(readFileSync(file));
+  return { secureContext };
+}
+
 /** undici's own limits are off, so that `remote.timeout` is the only one. */
-const UNTIMED = { connect: { timeout: 0 }, headersTimeout: 0, bodyTimeout: 0 };
+const UNTIMED = { connect: { timeout: 0, ...trust() }, headersTimeout: 0, bodyTimeout: 0 };
 
 /** By the proxy's URL. */
 const agents = new Map<string | undefined, Dispatcher>();

@@ -1,6 +1,7 @@
 import type { AvifOptions, GifOptions, JpegOptions, PngOptions, WebpOptions } from "sharp";
 import type { RasterFormat } from "../../../core/image/formats.js";
 import type { Effort, Recipe } from "../../../core/image/recipe.js";
+import { DENSE_COLUMN } from "../../../core/plan/lean-graphics.js";
 import type { Content } from "./content.js";
 
 export type EncoderOptions = AvifOptions | GifOptions | JpegOptions | PngOptions | WebpOptions;
@@ -44,6 +45,17 @@ function quickAvif({ width, height, denseQuality }: Recipe, hasFineColour: boole
   return { quality: 58, effort: 0, chromaSubsampling: hasFineColour ? "4:4:4" : "4:2:0" };
 }
 
+/** Lettering rings at effort 0, and most shows it where a plain screen shows every pixel. */
+function graphicAvif({ width, height, effort }: Recipe): AvifOptions {
+  const isColumn = width <= COLUMN.width && width * height <= COLUMN.pixels;
+  const usual = isColumn ? 3 : width <= DENSE_COLUMN ? 2 : 1;
+  return {
+    quality: usual === 2 ? 50 : 52,
+    effort: effort === "max" ? 5 : effort === "fast" ? 1 : usual,
+    chromaSubsampling: "4:4:4",
+  };
+}
+
 /** Ways to encode that all look right for this content. The smallest result wins. */
 export function candidatesFor(recipe: Recipe, { isGraphic, chromaLoss }: Content): EncoderOptions[] {
   if (recipe.plain) return [plainOptions(recipe)];
@@ -58,7 +70,9 @@ export function candidatesFor(recipe: Recipe, { isGraphic, chromaLoss }: Content
   let ways: EncoderOptions[] = [{}];
 
   const nearLossless = { nearLossless: true, quality: 20 };
-  if (recipe.way) {
+  if (recipe.way && format === "avif") {
+    ways = [graphicAvif(recipe)];
+  } else if (recipe.way) {
     // In an animation, more effort than this gains nothing.
     const lossless = { lossless: true, ...(mode === "animated" && effort !== "max" && { effort: 1, quality: 25 }) };
     ways = [{ lossy: { smartSubsample }, "near-lossless": nearLossless, lossless }[recipe.way]];

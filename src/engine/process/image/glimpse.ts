@@ -2,12 +2,14 @@
 import sharp, { type Sharp } from "sharp";
 import { type Region, type SourceFile, wholeOf, withLongestSide } from "../../../core/image/source.js";
 import type { HdrKind } from "../../../core/plan/hdr.js";
+import type { GraphicFormat } from "../../../core/plan/lean-graphics.js";
 import type { Preview } from "../../../core/plan/placeholder.js";
 import type { Point, Strategy } from "../../../core/request/geometry.js";
 import { readUnchanged } from "../../shared/disk/source-file.js";
 import type { Header } from "../../shared/protocol.js";
 import { compactProfile } from "./compact-profile.js";
 import { hdrKindOf } from "./gain-map.js";
+import { graphicFormatOf } from "./graphic-format.js";
 import type { Original } from "./original.js";
 import { openPixels, READ_OPTIONS } from "./pixels.js";
 import { isUnusual } from "./rights.js";
@@ -37,6 +39,10 @@ export function originalOf(source: SourceFile): Promise<Original> {
 
 export async function hdrKind(source: SourceFile): Promise<HdrKind | false> {
   return hdrKindOf(await originalOf(source), source.facts.format);
+}
+
+export function graphicFormat(source: SourceFile): Promise<GraphicFormat> {
+  return graphicFormatOf(variantsOf(source), source.facts);
 }
 
 export async function hasCompactProfile(source: SourceFile): Promise<boolean> {

@@ -23,8 +23,8 @@ const WORTH_MAKING = 0.62;
 const NEXT_WIDTH = 0.7;
 
 /** The real settings are too slow for a sample. Near-lossless files weigh about this share of what these give. */
-const QUICK_LOSSLESS = { lossless: true, effort: 1, quality: 25 };
-const NEAR_LOSSLESS = 0.55;
+export const QUICK_LOSSLESS = { lossless: true, effort: 1, quality: 25 };
+export const NEAR_LOSSLESS = 0.55;
 
 /** The slower ways have to be this much lighter than the lossy one. */
 const WORTH_THE_TIME = 0.85;

@@ -89,6 +89,7 @@ async function inspectRaster(
     ...size,
     format,
     frames,
+    hasAlphaChannel: metadata?.hasAlpha,
     needsCorrection: orientation > 1 || metadata?.space === "cmyk",
     verbatim,
     coarseness: format === "jpeg" ? describeJpeg(bytes).coarseness : undefined,
