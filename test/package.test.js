@@ -4,10 +4,13 @@ import { basename, join } from "node:path";
 import { before, describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { publint } from "publint";
+import { urlsOf } from "./helpers/html.js";
 import { assertCorners, assertFilesMatch, CAR, fixture } from "./helpers/images.js";
 import { REPO, Site, start, succeeds, temporaryFolder } from "./helpers/site.js";
 
-const run = (cwd, command, ...args) => succeeds(start(command, args, { cwd, shell: process.platform === "win32" }));
+const env = process.env.CERTIFICATES_FOR_NPM ? { NODE_EXTRA_CA_CERTS: process.env.CERTIFICATES_FOR_NPM } : {};
+const run = (cwd, command, ...args) =>
+  succeeds(start(command, args, { cwd, env, shell: process.platform === "win32" }));
 const installed = (name) =>
   `${name}@${JSON.parse(readFileSync(join(REPO, "node_modules", name, "package.json"))).version}`;
 
@@ -156,7 +159,7 @@ describe("installed outside the checkout", () => {
     site.write(config(""));
     assert.match((await site.build()).log, /v2\.0\.1/);
     assert.equal(site.page().all("picture").length, 2);
-    await assertFilesMatch(site.page(), (url) => site.file(url));
+    for (const url of urlsOf(site.page())) await assertCorners(site.file(url));
     for (const plugin of ['require("eleventy-plugin-figure")', "Image.eleventyImageTransformPlugin"]) {
       site.write(config(`config.addPlugin(${plugin});`));
       assert.match(await site.failure(), /needs Eleventy 3 or later/);

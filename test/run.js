@@ -6,11 +6,18 @@ import { finished } from "node:stream/promises";
 import { run } from "node:test";
 import { spec } from "node:test/reporters";
 
+const LONGEST = /package|browser|network/;
+
+// Node 20 reads these certificates at every start, hundreds of times in a run. Only npm needs them.
+process.env.CERTIFICATES_FOR_NPM = process.env.NODE_EXTRA_CA_CERTS ?? "";
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const filters = process.argv.slice(2);
 const files = readdirSync("test", { recursive: true })
   .map((file) => join("test", file).replaceAll("\\", "/"))
   .filter((file) => file.endsWith(".test.js") && (filters.length === 0 || filters.some((part) => file.includes(part))))
-  .sort();
+  // The longest go first, so that no core is left idle at the end.
+  .sort((a, b) => LONGEST.test(b) - LONGEST.test(a) || a.localeCompare(b));
 if (files.length === 0) throw new Error(`No test file matches ${filters.join(", ")}.`);
 
 const results = [];

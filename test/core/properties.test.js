@@ -36,7 +36,7 @@ const fields = fc.record(
 
 test("planning never upscales, and every crop lies inside the image", async () => {
   const asked = [];
-  const shop = workshop({ cdn: (image) => `/${asked.push(image)}` });
+  const shop = workshop({ cdn: (image) => `/${asked.push(image)}${image.src}` });
   const plans = fc.asyncProperty(
     side,
     side,

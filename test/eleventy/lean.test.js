@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import sharp from "sharp";
 import { lean } from "../../dist/index.js";
 import { filesOf, workshop } from "../helpers/figures.js";
 import { outline, parse, urlsOf } from "../helpers/html.js";

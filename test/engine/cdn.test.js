@@ -331,7 +331,8 @@ test("Uploadcare reads a local source through its proxy, its newer hosts in plac
   );
 });
 
-test("under no provider, and no function, do two sources share a URL", async () => {
+test("under no provider do two sources share a URL, and a function that makes them gets a warning", async (context) => {
+  const { mock } = context.mock.method(console, "warn", () => {});
   const providers = readdirSync("node_modules/unpic/esm/src/providers").flatMap(
     (file) => /^(.*)\.js$/.exec(file)?.[1] ?? [],
   );
@@ -350,5 +351,6 @@ test("under no provider, and no function, do two sources share a URL", async () 
     const [first, second] = await outcomes({ provider, origin: "https://site.example/a/b" });
     assert.ok(first !== second || first === "cdn-unsupported", `${provider}: ${first}`);
   }
-  assert.deepEqual(await outcomes(({ width }) => `/${width}`), ["/300", "cdn-unsupported"]);
+  assert.deepEqual(await outcomes(({ width }) => `/${width}`), ["/300", "/300"]);
+  assert.match(mock.calls[0].arguments[0], /image2\.bin: The service's URL is also that of .*image1\.bin/);
 });

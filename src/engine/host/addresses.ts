@@ -50,7 +50,7 @@ export function addressFiles(
         if (original) publish(original);
         view.formats = formatsOnOffer(cdn, view);
         for (const [variant, url] of served) {
-          engine.claims.addServed(url, source);
+          engine.claims.addServed(url, source, typeof cdn === "function", place);
           urls.set(variant, url);
         }
         continue;

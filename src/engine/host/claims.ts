@@ -62,14 +62,14 @@ export class Claims {
     return [...added.values()];
   }
 
-  /** Whatever wrote a service's URL, it may stand for one picture only. */
-  addServed(url: string, source: Source): void {
-    const holder = this.#served.get(url);
-    if (!holder) this.#served.set(url, source);
-    else if (holder.digest !== source.digest && (holder.url ?? holder.file) !== (source.url ?? source.file)) {
-      const problem = `The service's URL is also that of ${holder.label}, which is another picture.`;
-      throw new FigureError("cdn-unsupported", problem, "Check cdn.origin, or have the cdn function use all of src.");
-    }
+  /** A service's URL stands for one picture. A site's own function may mean it otherwise, as for placeholders. */
+  addServed(url: string, source: Source, isOwnFunction: boolean, place: Place): void {
+    const holder = this.#served.get(url) ?? source;
+    this.#served.set(url, holder);
+    if (holder.digest === source.digest || (holder.url ?? holder.file) === (source.url ?? source.file)) return;
+    const problem = `The service's URL is also that of ${holder.label}, which is another picture.`;
+    if (!isOwnFunction) throw new FigureError("cdn-unsupported", problem, "Check cdn.origin, or leave out cdn.");
+    this.#warn(`${placePrefix(place)}${problem} Have the cdn function use all of src.`);
   }
 
   /** The key of a claimed file whose path differs only in letter case. */
