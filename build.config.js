@@ -7,7 +7,6 @@ import { build } from "esbuild";
 const ON_FIRST_CALL = {
   outdent: ["outdent"],
   "fastest-levenshtein": ["distance"],
-  "node:child_process": ["fork"],
   "node:crypto": ["hash", "randomBytes", "randomUUID"],
   "node:tls": ["createSecureContext"],
   "node:v8": ["setFlagsFromString"],
@@ -57,7 +56,6 @@ await build({
     "eleventy-img": "src/eleventy-img/index.ts",
     webpack: "src/standalone/webpack.ts",
     cli: "src/audit/cli.ts",
-    bridge: "src/engine/bridge/bridge.ts",
     engine: "src/engine/process/main.ts",
   },
   outdir: "dist",
@@ -66,6 +64,16 @@ await build({
   platform: "node",
   target: "node20.19",
   plugins: [lazyPackages],
+  logLevel: "warning",
+});
+
+// As CommonJS, its thread need not start Node's loader of ES modules, which the engine's start would wait for.
+await build({
+  entryPoints: ["src/engine/bridge/bridge.ts"],
+  outfile: "dist/bridge.cjs",
+  bundle: true,
+  platform: "node",
+  target: "node20.19",
   logLevel: "warning",
 });
 

@@ -27,6 +27,7 @@ export const HOLDS_IMAGE = /<(img|eleventy-figure)[\s/>]/i;
 const watched = new WeakSet<TemplateClass>();
 const reads = new Map<string, Record<Stage, Read[]>>();
 const reading = new AsyncLocalStorage<Read[]>();
+let rendering = 0;
 
 /** The content with images that a page's own template read, and that its layouts read, in order. */
 export function readsOf({ inputPath, url }: Page): Record<Stage, Read[]> {
@@ -46,6 +47,8 @@ export function readsOthers(page: Page): boolean {
 export function watchContentReads(config: EleventyConfig): void {
   config.on("eleventy.before", async function listener({ incremental }) {
     if (!incremental) reads.clear();
+    // Until it is next used: it slows every promise, and a rebuild makes most of them before it renders anything.
+    if (rendering === 0) reading.disable();
     // The class is not exported, and only the caller shows which copy of Eleventy is running.
     const emitter = callingFiles(listener).find((file) => file.endsWith("AsyncEventEmitter.js"));
     const loaded = emitter && (await import(pathToFileURL(join(emitter, "../../Template.js")).href).catch(() => {}));
@@ -78,7 +81,8 @@ function watch(Template: TemplateClass, augment: (entry: object) => object): voi
       const known = readsOf(entry.page);
       const earlier = known[stage];
       known[stage] = [];
-      const result = await reading.run(known[stage], () => render.call(this, entry));
+      rendering += 1;
+      const result = await reading.run(known[stage], () => render.call(this, entry)).finally(() => rendering--);
       // An incremental build keeps what it rendered before, and reads nothing again.
       if (known[stage].length === 0) known[stage] = earlier;
       return result;

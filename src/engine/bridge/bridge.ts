@@ -3,7 +3,7 @@
  * for it. It only relays, as nothing could tell the main thread if it ran out of memory itself.
  */
 import { fork } from "node:child_process";
-import { fileURLToPath } from "node:url";
+import { join } from "node:path";
 import { workerData } from "node:worker_threads";
 import {
   type BridgeData,
@@ -35,7 +35,7 @@ function end(cause: string): void {
 }
 
 function startEngine(): void {
-  const engine = fork(fileURLToPath(new URL("./engine.js", import.meta.url)), [JSON.stringify(settings)], {
+  const engine = fork(join(__dirname, "engine.js"), [JSON.stringify(settings)], {
     env,
     execArgv,
     serialization: "advanced",

@@ -40,7 +40,7 @@ export class Connection {
     const { port1, port2 } = new MessageChannel();
     this.#launch = launchFor(settings);
     const workerData: BridgeData = { ...this.#launch, settings, port: port2, signal: this.#signal };
-    this.#bridge = new Worker(new URL("./bridge.js", import.meta.url), {
+    this.#bridge = new Worker(new URL("./bridge.cjs", import.meta.url), {
       workerData,
       transferList: [port2],
       execArgv: [],

@@ -3,7 +3,7 @@ import { type BridgeData, type EngineSettings, LATE_CERTIFICATES } from "../shar
 /** What an engine process is started with, and cannot change afterwards. */
 export type Launch = Pick<BridgeData, "env" | "execArgv">;
 
-const IS_NODE = !process.versions.bun && !process.versions.deno;
+const IS_NODE_20 = process.versions.node.startsWith("20.") && !process.versions.bun && !process.versions.deno;
 
 /** The site's loaders, inspectors and scripts are its own. Its limits, network settings and permissions are ours too. */
 const INHERITED = new RegExp(
@@ -37,8 +37,7 @@ export function launchFor({ concurrency }: EngineSettings): Launch {
   // Eleventy's own variables change as it starts, and mean nothing to the engine.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(ELEVENTY|BUILDAWESOME)_/.test(name));
   return {
-    // Little of the engine's memory is JavaScript, yet V8 would soon give new objects 32 MB.
-    execArgv: [...(IS_NODE ? ["--max-semi-space-size=1"] : []), ...inheritedFlags()],
+    execArgv: inheritedFlags(),
     env: {
       // By default glibc gives each thread a heap, and each heap keeps its own peak.
       MALLOC_ARENA_MAX: String(Math.ceil(concurrency / 2)),
@@ -46,11 +45,10 @@ export function launchFor({ concurrency }: EngineSettings): Launch {
       GLIBC_TUNABLES: "glibc.malloc.hugetlb=1",
       ...Object.fromEntries(inherited),
       // Node 20 reads these as it starts, which can take longer than all the rest, and only a download needs them.
-      ...(IS_NODE &&
-        process.versions.node.startsWith("20.") && {
-          NODE_EXTRA_CA_CERTS: "",
-          [LATE_CERTIFICATES]: process.env.NODE_EXTRA_CA_CERTS ?? "",
-        }),
+      ...(IS_NODE_20 && {
+        NODE_EXTRA_CA_CERTS: "",
+        [LATE_CERTIFICATES]: process.env.NODE_EXTRA_CA_CERTS ?? "",
+      }),
       // sharp works in libuv's pool, which needs two threads for each core, and two for questions.
       UV_THREADPOOL_SIZE: String(concurrency * 2 + 2),
     },

@@ -16,7 +16,10 @@ export function released(pixels: number): void {
   if (uncollected < WORTH_COLLECTING) return;
   uncollected = 0;
   if (!collect) {
+    // Set this late because any flag makes Node compile its own modules anew, which would slow every start.
     setFlagsFromString("--expose-gc");
+    // Little of the engine's memory is JavaScript, yet V8 would soon give new objects 32 MB.
+    setFlagsFromString("--semi-space-growth-factor=1");
     collect = runInNewContext("globalThis.gc") ?? (() => {});
   }
   // Once the promises that still refer to the images have settled.
