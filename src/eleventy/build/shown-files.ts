@@ -59,7 +59,7 @@ export class Sightings<File extends Named = Named> {
     this.#unseen.add(figure);
     const names = figure.files.map(({ name }) => lastPart(name));
     for (const name of names) this.#byName.set(name, (this.#byName.get(name) ?? new Set()).add(figure));
-    if (names.some((name) => figure.url.includes(name))) return;
+    if ([...pathsIn(figure.url)].some((path) => isNamedBy(path, figure))) return;
     const word = figure.url.split(/[^\w-]+/).reduce((a, b) => (b.length > a.length ? b : a));
     this.#byWord.set(figure, word);
   }
@@ -67,9 +67,7 @@ export class Sightings<File extends Named = Named> {
   read(output: string): void {
     if (this.#unseen.size === 0) return;
     for (const path of pathsIn(output)) {
-      // Under a `filename` such as `[hash]/[width]`, only the folder tells two images apart.
-      for (const figure of this.#byName.get(lastPart(path)) ?? [])
-        if (figure.files.some(({ name }) => `/${path}`.endsWith(`/${name}`))) this.#see(figure);
+      for (const figure of this.#byName.get(lastPart(path)) ?? []) if (isNamedBy(path, figure)) this.#see(figure);
     }
     for (const [figure, word] of this.#byWord) if (output.includes(word)) this.#see(figure);
   }
@@ -88,4 +86,9 @@ export class Sightings<File extends Named = Named> {
 
 function lastPart(path: string): string {
   return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** Under a `filename` such as `[hash]/[width]`, only the folder tells two images apart. */
+function isNamedBy(path: string, { files }: Unseen): boolean {
+  return files.some(({ name }) => `/${path}`.endsWith(`/${name}`));
 }

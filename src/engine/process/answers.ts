@@ -27,7 +27,7 @@ export async function factsOf(
   loadSharp();
   const { inspect } = await import("./image/inspect.js");
   const facts = await inspect(bytes, limits, needsGraphic);
-  if (facts.format !== "jpeg") released(facts.width * facts.height);
+  if (facts.format !== "jpeg" && !facts.unjudged) released(facts.width * facts.height);
   return keepFacts(facts, sourceDigest, store);
 }
 

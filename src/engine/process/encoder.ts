@@ -5,6 +5,7 @@ import type { EngineSettings, FromEngine, Job, Made, Outcome, ToEncoder } from "
 import { released } from "./collector.js";
 import { encodeBlank } from "./image/encode.js";
 import type { Pixels } from "./image/pixels.js";
+import type { Schedule } from "./image/resizer.js";
 import { Variants } from "./image/variants.js";
 import { Slots } from "./slots.js";
 
@@ -88,7 +89,8 @@ export class Encoder {
           batch.unfinished -= 1;
           if (batch.unfinished > 0) return;
           this.#open.delete(keyOf(job));
-          released(batch.pixels);
+          // For small files a JPEG is decoded at a fraction of its size, and little but its own bytes were held.
+          released(job.recipe.master ? job.recipe.master ** 2 + batch.pixels / 30 : batch.pixels);
           this.#advance();
         });
       }
@@ -101,7 +103,8 @@ export class Encoder {
       isSmall(source.facts.width * source.facts.height * source.facts.frames) && this.#settings.concurrency > 1
         ? 0.5
         : 1;
-    const schedule = <T>(step: () => Promise<T>): Promise<T> => this.#slots.run(rank, step, size);
+    // With the longest step begun first, the short ones fill the other cores, and all end together.
+    const schedule: Schedule = (step, work) => this.#slots.run(rank + (work ? 1 / (1 + work) : 0), step, size);
     return new Variants(source, schedule, (fingerprint, pixels) => this.#transform(fingerprint, pixels));
   }
 

@@ -9,6 +9,9 @@ export interface Content {
   chromaLoss: number;
 }
 
+/** For a recipe that is encoded alike whatever its content. */
+export const UNMEASURED: Content = { isGraphic: false, flatness: 0, chromaLoss: 0 };
+
 /** At most this many 2x2 blocks are looked at, however large the image. */
 const SAMPLES = 20_000;
 const GRAPHIC_FLATNESS = 0.5;

@@ -10,8 +10,8 @@ export interface Cut extends Size {
   region: Region;
 }
 
-/** Runs one native step when a core is free. */
-export type Schedule = <T>(step: () => Promise<T>) => Promise<T>;
+/** Runs one native step when a core is free. Of a source's steps, those with no `work` go first, and then the longest. */
+export type Schedule = <T>(step: () => Promise<T>, work?: number) => Promise<T>;
 
 /** The width of the one intermediate from which small sizes are made: the largest default width. */
 const MASTER_WIDTH = 1920;
@@ -91,7 +91,10 @@ export class Resizer {
   async #fromMaster(cut: Cut): Promise<Pixels> {
     const master = await this.take(this.#master);
     const region = scaledRegion(cut.region, this.#facts, master);
-    return this.#schedule(() => this.#finish(this.#resized(openPixels(master).extract(region), cut)));
+    return this.#schedule(
+      () => this.#finish(this.#resized(openPixels(master).extract(region), cut)),
+      cut.width * cut.height,
+    );
   }
 
   async #fromOriginal(cut: Cut): Promise<Pixels> {

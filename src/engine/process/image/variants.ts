@@ -9,7 +9,7 @@ import { exifWithRights, type Rights } from "../../shared/containers/tiff.js";
 import { readUnchanged } from "../../shared/disk/source-file.js";
 import type { Svg } from "../svg/document.js";
 import { compactProfile } from "./compact-profile.js";
-import { measureContent } from "./content.js";
+import { measureContent, UNMEASURED } from "./content.js";
 import { damaged } from "./damage.js";
 import { type Extras, encode, encodeImage, timingOf } from "./encode.js";
 import { candidatesFor, type EncoderOptions, thriftierOptions } from "./encoder-settings.js";
@@ -26,6 +26,9 @@ export type RunTransform = (fingerprint: string, pixels: Pixels) => Promise<Uint
 
 /** In bytes: headers and a profile can outweigh a tiny source at any quality. */
 const NOT_WORTH_QUALITY = 1500;
+
+/** A JPEG takes about this share of the time of any other format. */
+const JPEG_WORK = 0.2;
 
 type EncodeAs = (recipe: Recipe) => Promise<Buffer>;
 
@@ -101,9 +104,10 @@ export class Variants {
     const { transform } = recipe;
     const picture = `${transform} ${recipe.mode} ${recipe.master} ${keyOf(recipe)}`;
     const pixels = transform ? await this.#once(picture, () => this.#transformed(cut, transform)) : cut;
-    const content = this.#once(`content ${picture}`, () => measureContent(pixels));
+    const content = recipe.plain ? UNMEASURED : this.#once(`content ${picture}`, () => measureContent(pixels));
     const extras = await this.extras(recipe);
-    return (settings) => this.#schedule(() => encode(pixels, content, settings, extras));
+    const work = recipe.width * recipe.height * pixels.frames * (recipe.format === "jpeg" ? JPEG_WORK : 1);
+    return (settings) => this.#schedule(() => encode(pixels, content, settings, extras), work);
   }
 
   /** The first frame stands for them all in choosing the settings. */
