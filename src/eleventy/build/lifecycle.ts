@@ -139,7 +139,7 @@ export class Lifecycle {
     const { engine, figures, project } = this.#made();
     engine.begin();
     figures.begin();
-    // The engine takes a fifth of a second to start, which on a first build can pass while Eleventy reads templates.
+    // The engine takes over a tenth of a second to start, which on a first build can pass while Eleventy reads templates.
     if (this.delivery === "write" && engine.isCold && seemsToShowImages(project, this.settings)) engine.client.warmUp();
   }
 
