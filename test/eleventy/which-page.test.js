@@ -1,5 +1,6 @@
 // p/a.jpg is red and the root's is blue, so a template that has lost its page shows blue.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { before, describe, test } from "node:test";
 import { assertColours, BLUE, flat, RED } from "../helpers/images.js";
 import { built, LANGUAGES, Site } from "../helpers/site.js";
@@ -58,9 +59,14 @@ for (const strictVariables of [false, true]) {
     });
     for (const file of Object.keys(LIQUID)) test(file, () => assertColours(site, urlOf(file), [RED]));
 
-    test("a draft's partial publishes nothing, and a partial sees what Liquid gives it", () => {
+    test("a draft's partial publishes nothing, and a partial sees what Liquid gives it", async () => {
       assert.doesNotMatch(String(site.list("_site")), /secret/);
-      assert.equal(site.text("/p/scope/"), "kept");
+      const files = Object.fromEntries(
+        ["p/scope.liquid", "_includes/scope.liquid"].map((name) => [name, readFileSync(site.path(name))]),
+      );
+      const plain = await built({ ...files, "eleventy.config.js": `export default (eleventyConfig) => { ${after} };` });
+      assert.match(plain.text("/p/scope/"), /^kept/);
+      assert.equal(site.text("/p/scope/"), plain.text("/p/scope/"));
     });
 
     test("an error in a partial names the page", async () => {
