@@ -39,7 +39,7 @@ export function eleventyImagePlugin(eleventyConfig: object, options: PluginOptio
     const metadata = await process(src as string, own as ImageOptions, page);
     // WebC has decoded the values, and generateHTML escapes only alt.
     const shown = Object.entries({ ...defaultAttributes, ...rest }).flatMap(([name, value]) =>
-      value === false || value == null
+      value === false || value == null || name.startsWith("webc:")
         ? []
         : [[name, name === "alt" ? value : `${value === true ? "" : value}`.replaceAll("&", "&amp;")]],
     );

@@ -156,7 +156,7 @@ describe("with only the import changed, a site is the same", { concurrency: 2 },
       const setup = (plugin) => ({
         config: `import { eleventyImagePlugin } from "PACKAGE"; import webc from "${plugin}";
           export default (config) => {
-            config.addPlugin(webc, { components: "npm:PACKAGE/*.webc" });
+            config.addPlugin(webc, { components: ["npm:PACKAGE/*.webc"] });
             config.addPlugin(eleventyImagePlugin, { urlPath: "/img/", defaultAttributes: { loading: "lazy" } });
           };`,
         pages: {
@@ -170,6 +170,7 @@ describe("with only the import changed, a site is the same", { concurrency: 2 },
         ["source", "img"]
           .flatMap((tag) => site.page().all(tag))
           .map(({ attrs }) => withoutHashes(JSON.stringify(Object.entries(attrs).sort())));
+      assert.equal(real.page().all("img").length, 2);
       assert.deepEqual(tagsOf(ours), tagsOf(real));
       assert.deepEqual(outputOf(ours).files, outputOf(real).files);
     });
