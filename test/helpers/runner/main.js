@@ -3,7 +3,7 @@
 import { createRequire, register } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { IS_STATEFUL } from "./hooks.js";
+import { isStateful } from "./hooks.js";
 
 const require = createRequire(import.meta.url);
 const eleventy = (file) => import(new URL(file, import.meta.resolve("@11ty/eleventy")));
@@ -28,7 +28,7 @@ async function run({ program, args, cwd, env, modules }) {
   process.argv = [process.execPath, program, ...args];
   for (const name of Object.keys(process.env)) delete process.env[name];
   Object.assign(process.env, env);
-  for (const path of Object.keys(require.cache)) if (IS_STATEFUL.test(path)) delete require.cache[path];
+  for (const path of Object.keys(require.cache)) if (isStateful(pathToFileURL(path).href)) delete require.cache[path];
   if (!program.endsWith(".cjs")) return import(`${pathToFileURL(join(cwd, program))}?_cache_bust=${++runs}`);
   await forgetSites(modules);
   delete require.cache[require.resolve(program)];
