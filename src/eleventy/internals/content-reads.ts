@@ -4,6 +4,7 @@ import { pathToFileURL } from "node:url";
 import type { Page } from "../../core/options/settings.js";
 import { callingFiles } from "../../engine/host/invocation.js";
 import type { EleventyConfig } from "../config.js";
+import { pageKey } from "../page-key.js";
 import { isThere } from "./check.js";
 
 /** A template took this from a collection item's `content`. */
@@ -30,9 +31,8 @@ const reading = new AsyncLocalStorage<Read[]>();
 let rendering = 0;
 
 /** The content with images that a page's own template read, and that its layouts read, in order. */
-export function readsOf({ inputPath, url }: Page): Record<Stage, Read[]> {
-  // Under pagination, `page` is another object each time it is asked for.
-  const key = `${inputPath} ${url}`;
+export function readsOf(page: Page): Record<Stage, Read[]> {
+  const key = pageKey(page);
   const known = reads.get(key) ?? { content: [], layout: [] };
   reads.set(key, known);
   return known;

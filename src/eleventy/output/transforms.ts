@@ -6,6 +6,7 @@ import type { EleventyConfig, PageTransform } from "../config.js";
 import { addBundleTransform } from "../internals/bundle-transforms.js";
 import { IGNORE, shieldFromEleventyImg } from "../internals/html-transformer.js";
 import { aroundHtmlTransformer } from "../internals/transform-order.js";
+import { pageKey } from "../page-key.js";
 import { withOnePrefix } from "./prefix.js";
 
 /** Processes the images that a page or a style sheet already has. */
@@ -27,14 +28,14 @@ export function addPageTransforms(config: EleventyConfig, instances: Instance[],
   };
 
   // Transforms also run on excerpts, through `renderTransforms`. Linters run only on a page that is about to be written.
-  const beingWritten = new WeakSet<Page>();
+  const beingWritten = new Set<string>();
   config.addLinter("eleventy-plugin-figure", function () {
-    beingWritten.add(this.page);
+    beingWritten.add(pageKey(this.page));
   });
 
   // Before Eleventy's own, which would rewrite each src before we had found its file.
   const early = textTransform(async (content, page) => {
-    const [kind, isWritten] = [kindOf(page), beingWritten.delete(page)];
+    const [kind, isWritten] = [kindOf(page), beingWritten.delete(pageKey(page))];
     let output = content;
     if (kind) for (const rewrite of rewriters) output = await rewrite(output, page, kind);
     if (kind === "html" && output.includes("data-pswp-srcset"))
