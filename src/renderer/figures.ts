@@ -16,6 +16,7 @@ import type { Engine } from "../engine/host/engine.js";
 import type { Project } from "../engine/host/project.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
 import { type Origin, writerOf } from "../engine/host/sources/sources.js";
+import { pageKey } from "./page-key.js";
 import { Views } from "./views.js";
 
 /** What every way in translates its input to. */
@@ -185,7 +186,7 @@ export class Figures {
 
   #ordinalOf({ page, product }: Order): number | undefined {
     if (!page?.inputPath || product === "url" || product === "css") return undefined;
-    const key = `${page.inputPath} ${page.url}`;
+    const key = pageKey(page);
     this.#counts.set(key, (this.#counts.get(key) ?? 0) + 1);
     return this.#counts.get(key);
   }

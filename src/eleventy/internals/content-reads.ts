@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Page } from "../../core/options/settings.js";
 import { callingFiles } from "../../engine/host/invocation.js";
+import { pageKey } from "../../renderer/page-key.js";
 import type { EleventyConfig } from "../config.js";
-import { pageKey } from "../page-key.js";
 import { isThere } from "./check.js";
 
 /** A template took this from a collection item's `content`. */

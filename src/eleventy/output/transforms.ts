@@ -1,12 +1,12 @@
 import { placePrefix } from "../../core/errors.js";
 import { MARKER } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
+import { pageKey } from "../../renderer/page-key.js";
 import type { Lifecycle } from "../build/lifecycle.js";
 import type { EleventyConfig, PageTransform } from "../config.js";
 import { addBundleTransform } from "../internals/bundle-transforms.js";
 import { IGNORE, shieldFromEleventyImg } from "../internals/html-transformer.js";
 import { aroundHtmlTransformer } from "../internals/transform-order.js";
-import { pageKey } from "../page-key.js";
 import { withOnePrefix } from "./prefix.js";
 
 /** Processes the images that a page or a style sheet already has. */
