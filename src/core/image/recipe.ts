@@ -56,25 +56,41 @@ export interface Variant {
   descriptor: string;
 }
 
-const ADDITIONS = [
-  "way",
-  "capped",
-  "master",
-  "streamed",
-  "correction",
-  "plain",
-  "denseQuality",
-  "hdr",
-  "compact",
-] as const;
+type KeyPart<Name extends keyof Recipe> = (value: Recipe[Name], name: string) => string;
+
+const always = (value: unknown): string => ` ${value}`;
+
+/** For a key that came after the first release, so that files without it keep their names. A new one goes last. */
+const whereSet = (value: unknown, name: string): string => (value === undefined ? "" : ` ${name}=${value}`);
+
+/** How each key of a recipe is written into its cache key, in order. One that has no row here does not compile. */
+const KEY_PARTS: { [Name in keyof Required<Recipe>]: KeyPart<Name> } = {
+  width: always,
+  height: (height) => `x${height}`,
+  region: ({ left, top, width, height }) => ` ${left},${top},${width},${height}`,
+  format: always,
+  mode: always,
+  effort: always,
+  keepRights: always,
+  quality: always,
+  transform: always,
+  // Whoever sets it sets `transform` to its fingerprint, which also covers the files that it names.
+  pipeline: () => "",
+  encoder: (options) => ` ${options ? JSON.stringify(Object.entries(options).sort()) : ""}`,
+  way: whereSet,
+  capped: whereSet,
+  master: whereSet,
+  streamed: whereSet,
+  correction: whereSet,
+  plain: whereSet,
+  denseQuality: whereSet,
+  hdr: whereSet,
+  compact: whereSet,
+};
+
+const KEY_NAMES = Object.keys(KEY_PARTS) as (keyof Recipe)[];
 
 export function recipeKey(sourceDigest: string, recipe: Recipe): string {
-  const { width, height, format, region, mode, effort, keepRights, quality, encoder, transform } = recipe;
-  const crop = `${region.left},${region.top},${region.width},${region.height}`;
-  const raw = encoder ? JSON.stringify(Object.entries(encoder).sort()) : "";
-  // Later additions count only where they are set, so that every other file keeps its key.
-  const additions = ADDITIONS.map((name) => (recipe[name] === undefined ? "" : ` ${name}=${recipe[name]}`)).join("");
-  return digest(
-    `${ENCODER_REVISION} ${sourceDigest} ${width}x${height} ${crop} ${format} ${mode} ${effort} ${keepRights} ${quality} ${transform} ${raw}${additions}`,
-  );
+  const parts = KEY_NAMES.map((name) => KEY_PARTS[name](recipe[name] as never, name));
+  return digest(`${ENCODER_REVISION} ${sourceDigest}${parts.join("")}`);
 }

@@ -2,8 +2,8 @@ import { FigureError, withPlace } from "../errors.js";
 import { DEFAULT_FILENAME, parseFilename } from "../image/naming.js";
 import type { Limits } from "../plan/plan.js";
 import { parseRasterFormat } from "../request/encoding.js";
-import { CONTENT_FIELDS, FIELD_NAMES, type Fields, parseFields } from "../request/fields.js";
-import { mergeFields, presetNamed } from "../request/request.js";
+import { FIELD_NAMES, type Fields, hasTrait, mergeFields, parseFields } from "../request/fields.js";
+import { presetNamed } from "../request/request.js";
 import { asBoolean, type Dictionary, parseChoice } from "../request/values.js";
 import { encodeUrlPath, folderUrl, isRemote } from "../text/url.js";
 import { unknownOptions } from "./foreign.js";
@@ -93,7 +93,7 @@ const settings = group<Omit<Settings, "defaults">>(PARSERS, {
 
 export type OptionName = keyof typeof PARSERS;
 export const OPTION_NAMES = Object.keys(PARSERS);
-const DEFAULT_FIELD_NAMES: string[] = FIELD_NAMES.filter((name) => !CONTENT_FIELDS.includes(name));
+const DEFAULT_FIELD_NAMES: string[] = FIELD_NAMES.filter((name) => !hasTrait(name, "content"));
 
 /** `shardVariable` is FIGURE_SHARD, where it applies. */
 export function parseOptions(written: unknown, shardVariable?: string): Settings {

@@ -4,6 +4,7 @@ import type { Variant } from "../image/recipe.js";
 import { isPhoto, sameSize, withLongestSide } from "../image/source.js";
 import type { Figure } from "../markup/figure.js";
 import { mergeElements } from "../request/attributes.js";
+import { fieldsWith } from "../request/fields.js";
 import { CENTRE } from "../request/geometry.js";
 import type { Request } from "../request/request.js";
 import { makesOneFile } from "./choose-formats.js";
@@ -26,19 +27,10 @@ export function planLarge(request: Request, shown: View, settings: PlanSettings)
   const { facts } = source;
   const largest = facts.format === "svg" ? LARGEST : Math.min(LARGEST, facts.width);
   const widths = [...SMALLER.filter((width) => isPhoto(facts) && width * NEARLY < largest), largest];
-  const { src, alt, product, quality, effort, transform } = request;
+  const { src, alt, product, transform } = request;
   const formats = shown.formats.slice(-1).map(({ format }) => format);
-  const plain: Request = {
-    src,
-    alt,
-    product,
-    quality,
-    effort,
-    transform,
-    formats,
-    namesFormats: false,
-    namesWidths: true,
-  };
+  const own = { src, alt, product, formats, namesFormats: false, namesWidths: true };
+  const plain: Request = { ...fieldsWith("inLightbox", request), ...own };
   const view = planView(plain, { src, focus: CENTRE, widths }, source, CENTRE, settings);
   const { format } = view.formats[0] as View["formats"][number];
   // Encoding a recording or a screenshot again, at its own size, takes long and gains nothing.

@@ -36,3 +36,7 @@ export function parseQuality(written: unknown): Quality {
   }
   return quality;
 }
+
+export function mergeQuality(under: Quality, over: Quality): Quality {
+  return { ...under, ...over };
+}

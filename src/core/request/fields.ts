@@ -1,8 +1,8 @@
 import { EFFORTS } from "../image/recipe.js";
 import type { Size } from "../image/source.js";
 import { unknownName } from "../text/suggest.js";
-import { parseAttributes, parseClassName, parseLink } from "./attributes.js";
-import { parseFormats, parseQuality } from "./encoding.js";
+import { mergeElements, parseAttributes, parseClassName, parseLink } from "./attributes.js";
+import { mergeQuality, parseFormats, parseQuality, type Quality } from "./encoding.js";
 import {
   parseAspect,
   parseDensities,
@@ -24,7 +24,7 @@ import {
   parseChoice,
   parseText,
 } from "./values.js";
-import { parseWidths } from "./widths.js";
+import { mergeWidths, parseWidths } from "./widths.js";
 
 /** `image` is a sharp instance; core cannot name its type. */
 export type Transform = (image: never, size: Size) => unknown;
@@ -39,6 +39,14 @@ function parsePlaceholder(value: unknown, name: string): (typeof PLACEHOLDERS)[n
 function parseTransform(value: unknown): Transform | false {
   if (typeof value === "function" || value === false) return value as Transform | false;
   throw invalid(value, "a function, which transform must be", "Define it in a preset, and name that preset here.");
+}
+
+function parseSource(value: unknown, name: string): string | Uint8Array {
+  return value instanceof Uint8Array ? value : parseText(value instanceof URL ? value.href : value, name);
+}
+
+function parseCaption(value: unknown, name: string): string {
+  return value === false ? "" : parseText(value, name);
 }
 
 /** `false` undoes one that a preset gives. */
@@ -59,65 +67,94 @@ function parseTemplate(value: unknown, name: string): string {
   throw invalid(value, `a template, which ${name} must be`, "Pass a collection item, a page or a template's path.");
 }
 
-/** Every field of a request, with its parser. The options and the adapters derive from it, and types.ts is checked against it. */
+/** All that is known of a field, besides what planning and markup do with it. */
+interface Traits {
+  parse(value: unknown, name: string): unknown;
+  /** It describes one image, so it cannot be a site's default. */
+  content?: true;
+  /** It is kept when the figure fails. */
+  wording?: true;
+  /** In HTML and WebC, it means `true` when written with no value. */
+  flag?: true;
+  /** Sites had rows and URLs with this key before it was a field, so there it may still be their own. */
+  lenient?: true;
+  /** As a site's default it describes figures, and says nothing about a single file. */
+  figuresOnly?: true;
+  /** It would move an image map's areas, or take its clicks. */
+  unfitForMaps?: true;
+  /** It also applies to the picture that a lightbox opens. */
+  inLightbox?: true;
+  /** A field that says the same another way, and that it undoes in weaker layers. */
+  replaces?: "width" | "widths" | "captionHtml" | "denseQuality" | "link";
+  /** How it joins a weaker layer's value, where it does not simply replace that. */
+  merge?(under: never, over: never): unknown;
+}
+
+const SWITCH = { parse: parseBoolean, flag: true, lenient: true } as const;
+
+/** Every field of a request. The options and the adapters derive from it, and types.ts is checked against it. */
 const FIELDS = {
-  src: (value: unknown, name: string) =>
-    value instanceof Uint8Array ? value : parseText(value instanceof URL ? value.href : value, name),
-  darkSrc: parsePath,
-  alt: parseText,
-  imgDir: parseText,
-  relativeTo: parseTemplate,
-  caption: (value: unknown, name: string) => (value === false ? "" : parseText(value, name)),
-  captionHtml: parseText,
-  className: parseClassName,
-  imgClass: parseClassName,
-  widths: parseWidths,
-  width: parseWidth,
-  maxHeight: parseMaxHeight,
-  pixelRatio: parsePixelRatio,
-  densities: (value: unknown) => (Array.isArray(value) && value.length === 0 ? undefined : parseDensities(value)),
-  maxDensity: parseMaxDensity,
-  denseWidths: (value: unknown, name: string) =>
-    asBoolean(value) === false ? false : parseWidthList(fromJson(value, name)),
-  sizes: parseText,
-  formats: parseFormats,
-  photoFormats: parseFormats,
-  singleFallback: parseBoolean,
-  leanGraphics: parseBoolean,
-  compactProfile: parseBoolean,
-  hdr: parseBoolean,
-  aspect: parseAspect,
-  focus: parseFocus,
-  quality: parseQuality,
-  denseQuality: (value: unknown) => (asBoolean(value) === false ? {} : parseQuality(value)),
-  effort: (value: unknown, name: string) => parseChoice(value, name, EFFORTS),
-  priority: parseBoolean,
-  placeholder: parsePlaceholder,
-  link: parseLink,
-  lightbox: parseBoolean,
-  transform: parseTransform,
-  preset: parseText,
-  attributes: parseAttributes,
-} satisfies Record<string, (value: unknown, name: string) => unknown>;
+  src: { parse: parseSource, content: true },
+  darkSrc: { parse: parsePath, lenient: true, figuresOnly: true },
+  alt: { parse: parseText, content: true, wording: true },
+  imgDir: { parse: parseText },
+  relativeTo: { parse: parseTemplate, lenient: true },
+  caption: { parse: parseCaption, content: true, wording: true, replaces: "captionHtml" },
+  captionHtml: { parse: parseText, content: true, wording: true },
+  className: { parse: parseClassName, wording: true },
+  imgClass: { parse: parseClassName, lenient: true },
+  widths: { parse: parseWidths, figuresOnly: true, unfitForMaps: true, replaces: "width", merge: mergeWidths },
+  width: { parse: parseWidth, figuresOnly: true, unfitForMaps: true, replaces: "widths" },
+  maxHeight: { parse: parseMaxHeight, lenient: true, figuresOnly: true, unfitForMaps: true },
+  pixelRatio: { parse: parsePixelRatio, lenient: true, unfitForMaps: true },
+  densities: { parse: (value) => (Array.isArray(value) && value.length === 0 ? undefined : parseDensities(value)) },
+  maxDensity: { parse: parseMaxDensity, lenient: true },
+  denseWidths: {
+    parse: (value, name) => (asBoolean(value) === false ? false : parseWidthList(fromJson(value, name))),
+    lenient: true,
+  },
+  sizes: { parse: parseText, unfitForMaps: true },
+  formats: { parse: parseFormats, figuresOnly: true },
+  photoFormats: { parse: parseFormats, lenient: true },
+  singleFallback: SWITCH,
+  leanGraphics: SWITCH,
+  compactProfile: SWITCH,
+  hdr: SWITCH,
+  aspect: { parse: parseAspect, unfitForMaps: true },
+  focus: { parse: parseFocus },
+  // Whoever names a quality for one picture means it for every screen.
+  quality: { parse: parseQuality, inLightbox: true, replaces: "denseQuality", merge: mergeQuality },
+  denseQuality: { parse: (value): Quality => (asBoolean(value) === false ? {} : parseQuality(value)), lenient: true },
+  effort: { parse: (value, name) => parseChoice(value, name, EFFORTS), inLightbox: true },
+  priority: { parse: parseBoolean, flag: true },
+  placeholder: { parse: parsePlaceholder },
+  link: { parse: parseLink, flag: true, unfitForMaps: true },
+  lightbox: { ...SWITCH, unfitForMaps: true, replaces: "link" },
+  transform: { parse: parseTransform, inLightbox: true },
+  preset: { parse: parseText },
+  attributes: { parse: parseAttributes, merge: mergeElements },
+} satisfies Record<string, Traits>;
 
 export type FieldName = keyof typeof FIELDS;
-export type Fields = { [Name in FieldName]?: ReturnType<(typeof FIELDS)[Name]> };
+export type Fields = { [Name in FieldName]?: ReturnType<(typeof FIELDS)[Name]["parse"]> };
+type Trait = Exclude<keyof Traits, "parse" | "replaces" | "merge">;
 
 export const FIELD_NAMES = Object.keys(FIELDS) as FieldName[];
 
-/** The fields that describe one image, and so cannot be a site's default. */
-export const CONTENT_FIELDS: readonly FieldName[] = ["src", "alt", "caption", "captionHtml"];
+const TRAITS: Record<FieldName, Traits> = FIELDS;
 
-/** In HTML and WebC, these mean `true` when written with no value. */
-const FLAGS: readonly FieldName[] = [
-  "priority",
-  "link",
-  "lightbox",
-  "singleFallback",
-  "leanGraphics",
-  "compactProfile",
-  "hdr",
-];
+export function hasTrait(spelling: string, trait: Trait): boolean {
+  const name = fieldNamed(spelling);
+  return name !== undefined && trait in TRAITS[name];
+}
+
+export function fieldsWith<Written extends object>(trait: Trait, fields: Written, has = true): Partial<Written> {
+  return Object.fromEntries(Object.entries(fields).filter(([name]) => hasTrait(name, trait) === has)) as Written;
+}
+
+export function fieldsWithout<Written extends object>(trait: Trait, fields: Written): Partial<Written> {
+  return fieldsWith(trait, fields, false);
+}
 
 const BY_SPELLING = new Map<string, FieldName>([
   ...FIELD_NAMES.map((name): [string, FieldName] => [name.toLowerCase(), name]),
@@ -135,7 +172,7 @@ export function attributeAsField(name: string, value: unknown): unknown {
   // Pug and Haml write `priority="priority"`, which HTML takes for the bare name.
   const isBare =
     value === "" || (typeof value === "string" && value.toLowerCase().replace(/^figure:/, "") === name.toLowerCase());
-  return isBare && FLAGS.some((flag) => flag === fieldNamed(name)) ? true : value;
+  return isBare && hasTrait(name, "flag") ? true : value;
 }
 
 /** Parses fields that an author typed by name, so an unknown one is a mistake. */
@@ -146,33 +183,22 @@ export function parseFields(written: Dictionary): Fields {
     if (!name) throw unknownName("field", spelling, FIELD_NAMES);
     // An empty alt is a statement: the image is decoration.
     if (isBlank(value) && !(name === "alt" && typeof value === "string")) continue;
-    const parsed = FIELDS[name](value, name);
+    const parsed = FIELDS[name].parse(value, name);
     if (parsed === undefined) continue;
     fields[name] = name === "className" ? parseClassName([fields.className, parsed]) : parsed;
   }
   return fields;
 }
 
-/** Sites had rows and URLs with these keys before they were fields. */
-const ONCE_FOREIGN: readonly FieldName[] = [
-  "relativeTo",
-  "imgClass",
-  "maxHeight",
-  "lightbox",
-  "maxDensity",
-  "denseWidths",
-  "denseQuality",
-  "photoFormats",
-  "singleFallback",
-  "leanGraphics",
-  "compactProfile",
-  "darkSrc",
-  "pixelRatio",
-  "hdr",
-];
-
-export function wasForeign(spelling: string): boolean {
-  return ONCE_FOREIGN.includes(fieldNamed(spelling) as FieldName);
+export function mergeFields(under: Fields, over: Fields): Fields {
+  const merged: Dictionary = Object.assign({}, under, over);
+  for (const [name, value] of Object.entries(over) as [FieldName, unknown][]) {
+    const { replaces, merge } = TRAITS[name];
+    if (value === undefined || value === false) continue;
+    if (replaces && over[replaces] === undefined) merged[replaces] = undefined;
+    if (merge && under[name]) merged[name] = merge(under[name] as never, value as never);
+  }
+  return merged;
 }
 
 /** The fields in a request. Its other keys are the site's own: a CMS's `format` describes the upload. */
@@ -187,7 +213,7 @@ export function fieldsInRequest(request: Dictionary): Dictionary {
 export function fieldsInRow(row: Dictionary): Dictionary {
   const isOurs = ([key, value]: [string, unknown]): boolean => {
     try {
-      return !wasForeign(key) || Boolean(parseFields({ [key]: value }));
+      return !hasTrait(key, "lenient") || Boolean(parseFields({ [key]: value }));
     } catch {
       return false;
     }

@@ -1,6 +1,6 @@
 import { nearest } from "../text/suggest.js";
 import { isRemote } from "../text/url.js";
-import { FIELD_NAMES, fieldNamed, wasForeign } from "./fields.js";
+import { FIELD_NAMES, fieldNamed, hasTrait } from "./fields.js";
 import type { Dictionary } from "./values.js";
 
 /**
@@ -16,7 +16,7 @@ export function fieldsInQuery(url: string): Dictionary | undefined {
     const [name = "", value] = [...new URLSearchParams(pair)][0] ?? [];
     // A likely slip is passed on, to be refused with a suggestion rather than ignored.
     const isSlip = !isRemote(path) && name.length > 4 && nearest(name, FIELD_NAMES);
-    if ((fieldNamed(name) && !(isRemote(path) && wasForeign(name))) || isSlip) fields[name] = value;
+    if ((fieldNamed(name) && !(isRemote(path) && hasTrait(name, "lenient"))) || isSlip) fields[name] = value;
     else foreign.push(pair);
   }
   if (Object.keys(fields).length === 0) return undefined;

@@ -2,7 +2,7 @@ import { FigureError, show } from "../errors.js";
 import { BUFFER_LABEL } from "../image/source.js";
 import { unknownName } from "../text/suggest.js";
 import { type Attributes, mergeElements } from "./attributes.js";
-import { type Fields, fieldNamed, parseFields } from "./fields.js";
+import { type Fields, fieldsWithout, hasTrait, mergeFields, parseFields } from "./fields.js";
 import { SOURCE_WIDTH } from "./geometry.js";
 import { type Dictionary, isDictionary } from "./values.js";
 
@@ -68,7 +68,9 @@ export function parseRequest(
   const written = layers.map(parseFields).reduce(mergeFields, {});
   const own = written.preset ? mergeFields(presetNamed(written.preset, presets), written) : written;
   const isMap = isImageMap(own.attributes?.img);
-  const fields = mergeFields(inheritedBy(product, isMap ? withoutResizing(defaults) : defaults), own);
+  const fitting = isMap ? fieldsWithout("unfitForMaps", defaults) : defaults;
+  const isFigure = product === "figure" || product === "picture";
+  const fields = mergeFields(isFigure ? fitting : fieldsWithout("figuresOnly", fitting), own);
   if (isMap) fields.width ??= SOURCE_WIDTH;
   // `sizes` applies only to `w` candidates, so a request that gives it with `width` gets the same files as those.
   if (own.sizes && own.width && !own.widths) {
@@ -78,7 +80,7 @@ export function parseRequest(
   }
   const { src, alt } = fields;
   if (!src) throw missingSrc(own, ordinal);
-  if (alt === undefined && !mayLackAlt && (product === "figure" || product === "picture")) {
+  if (alt === undefined && !mayLackAlt && isFigure) {
     const fix = 'Describe the image in alt="...", or write alt="" if it is decoration.';
     throw new FigureError("missing-alt", "The image has no alt text.", fix);
   }
@@ -112,44 +114,9 @@ export function presetNamed(name: string, presets: Map<string, Fields>): Fields 
   return preset;
 }
 
-/** A site's sizes and formats describe figures, and say nothing about a single file. */
-function inheritedBy(product: Product, defaults: Fields): Fields {
-  if (product === "figure" || product === "picture") return defaults;
-  const {
-    widths: _widths,
-    width: _width,
-    maxHeight: _maxHeight,
-    formats: _formats,
-    darkSrc: _darkSrc,
-    ...rest
-  } = defaults;
-  return rest;
-}
-
 /** Its areas are in pixels, so they fit only the size at which the plain image shows. */
 export function isImageMap(img: Attributes = {}): boolean {
   return [img.usemap, img.ismap].some((value) => value !== undefined && value !== false);
-}
-
-/** For an image map, fields that were not written for it alone. A link around it would take its clicks. */
-export function withoutResizing<Written extends object>(fields: Written): Written {
-  const unfit = /^(widths?|sizes|maxHeight|aspect|pixelRatio|link|lightbox)$/;
-  return Object.fromEntries(Object.entries(fields).filter(([name]) => !unfit.test(fieldNamed(name) ?? ""))) as Written;
-}
-
-export function mergeFields(under: Fields, over: Fields): Fields {
-  const merged = Object.assign({}, under, over);
-  // These pairs are two ways of saying one thing, so the nearer layer's way replaces the other.
-  if (over.width && !over.widths) merged.widths = undefined;
-  if (over.widths && !over.width) merged.width = undefined;
-  if (over.caption !== undefined && !over.captionHtml) merged.captionHtml = undefined;
-  if (over.widths?.entries) merged.widths = { ...under.widths, ...over.widths };
-  if (over.lightbox && over.link === undefined) merged.link = undefined;
-  // Whoever names a quality for one picture means it for every screen.
-  if (over.quality && !over.denseQuality) merged.denseQuality = undefined;
-  if (under.quality && over.quality) merged.quality = { ...under.quality, ...over.quality };
-  if (under.attributes && over.attributes) merged.attributes = mergeElements(under.attributes, over.attributes);
-  return merged;
 }
 
 type Text = Pick<Request, "product" | "alt" | "caption" | "captionHtml" | "className">;
@@ -159,8 +126,8 @@ export function salvageText(layers: () => Dictionary[], product: Product): Text 
   let fields: Fields = {};
   try {
     for (const [name, value] of layers().flatMap((layer) => Object.entries(layer))) {
-      const isWording = /^(alt|caption|captionHtml|className)$/.test(fieldNamed(name) ?? "");
-      if (isWording && !isDictionary(value)) fields = mergeFields(fields, parseFields({ [name]: value }));
+      if (hasTrait(name, "wording") && !isDictionary(value))
+        fields = mergeFields(fields, parseFields({ [name]: value }));
     }
   } catch {
     // The request's first fault has been reported already.

@@ -50,6 +50,10 @@ export function parseWidths(written: unknown): Widths | undefined {
   return { entries };
 }
 
+export function mergeWidths(under: Widths, over: Widths): Widths {
+  return over.entries ? { ...under, ...over } : over;
+}
+
 function parseEntry(value: unknown): Entry {
   if (!isDictionary(value)) {
     throw invalid(value, "an entry of width data", 'Write { "media": "(max-width: 599px)", "width": 600 }.');

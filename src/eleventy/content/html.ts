@@ -3,7 +3,8 @@ import { DomUtils, parseDocument } from "htmlparser2";
 import { isTolerable, placePrefix } from "../../core/errors.js";
 import { MARKER, startTag } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
-import { isImageMap, withoutResizing } from "../../core/request/request.js";
+import { fieldsWithout } from "../../core/request/fields.js";
+import { isImageMap } from "../../core/request/request.js";
 import { asBoolean, type Dictionary } from "../../core/request/values.js";
 import { runLater } from "../../core/steps.js";
 import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/text/edits.js";
@@ -98,7 +99,9 @@ export class HtmlImages {
     const { fields, attributes, layout } = readImg({ ...sized, src: withFragmentOf(attribs.src, src) });
     const isLinked = isInside(img, "a");
     const layers: Dictionary[] = [
-      ...selected.map(({ ignore: _ignore, ...rest }) => (isImageMap(attribs) ? withoutResizing(rest) : rest)),
+      ...selected.map(({ ignore: _ignore, ...rest }) =>
+        isImageMap(attribs) ? fieldsWithout("unfitForMaps", rest) : rest,
+      ),
       fields,
       {
         widths: widthDataOf(sources, fields),
