@@ -64,6 +64,19 @@ test("a small source keeps its quality where it would be stretched, and so does 
   assert.ok(filesOf(await workshop(lean).plan(PHOTO, { quality: 90 })).every(({ dense }) => !dense));
 });
 
+test("a quality named after the spread of lean holds on dense screens, unless a denseQuality is named too", async () => {
+  const zoomable = { ...lean, quality: 90, maxDensity: false };
+  const isLowered = (figure) => filesOf(figure).some(({ dense }) => dense);
+  for (const fields of [zoomable, structuredClone(zoomable)]) {
+    assert.ok(!isLowered(await workshop(fields).plan(PHOTO)));
+    assert.ok(!isLowered(await workshop({ presets: { zoom: fields } }).plan(PHOTO, { preset: "zoom" })));
+    assert.ok(!isLowered(await plan(PHOTO, fields)));
+  }
+  assert.ok(isLowered(await plan(PHOTO, { ...zoomable, denseQuality: 70 })));
+  assert.ok(isLowered(await plan(PHOTO, { ...lean, quality: { jpeg: 90 } })));
+  assert.ok(isLowered(await plan(PHOTO, { quality: 90, denseQuality: lean.denseQuality })));
+});
+
 test("denseWidths, singleFallback and photoFormats each work alone", async () => {
   assert.equal(
     brief(await plan(PHOTO, { denseWidths: [500, 1000] }))[0],

@@ -10,3 +10,9 @@ export const lean = Object.freeze({
   // Twice a card, a phone, and a column of text.
   denseWidths: "420, 840, 1440",
 });
+
+/** Whether these fields have their `denseQuality` from `...lean`. It goes by value, as Eleventy copies data. */
+export function holdsLean(written: Record<string, unknown>): boolean {
+  const isSpread = Object.keys(lean).every((name) => name in written);
+  return isSpread && JSON.stringify(written.denseQuality) === JSON.stringify(lean.denseQuality);
+}

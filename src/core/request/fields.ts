@@ -1,5 +1,6 @@
 import { EFFORTS } from "../image/recipe.js";
 import type { Size } from "../image/source.js";
+import { holdsLean } from "../options/lean.js";
 import { unknownName } from "../text/suggest.js";
 import { mergeElements, parseAttributes, parseClassName, parseLink } from "./attributes.js";
 import { mergeQuality, parseFormats, parseQuality, type Quality } from "./encoding.js";
@@ -187,6 +188,9 @@ export function parseFields(written: Dictionary): Fields {
     if (parsed === undefined) continue;
     fields[name] = name === "className" ? parseClassName([fields.className, parsed]) : parsed;
   }
+  // Lean's own is a default, which a quality named after the spread overrides as one in a nearer layer would.
+  if (fields.quality && holdsLean(written))
+    for (const format of Object.keys(fields.quality)) delete (fields.denseQuality as Dictionary)[format];
   return fields;
 }
 
