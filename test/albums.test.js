@@ -195,6 +195,24 @@ describe("the files", () => {
   });
 });
 
+test("a site-wide link gives way to the site's own, and a link that the author nested stays", async () => {
+  const picture = '{% picture "car.jpg", "A" %}';
+  for (const link of [true, "/all/"]) {
+    const site = await built(
+      {
+        "car.jpg": await flat(RED, 20, 20).jpeg().toBuffer(),
+        "index.njk": `<A HREF="/1/">${picture}${picture}</A ><ul><li><a href="/2/">Text</a><li>${picture}</ul>`,
+        "own.njk": `<a href="/1/"><a href="/2/">{% picture "car.jpg", "A", link=false %}</a></a>`,
+      },
+      { options: { link } },
+    );
+    const [first, ...others] = site.page().all("a");
+    assert.deepEqual([first.attrs.href, first.all("img").length], ["/1/", 2]);
+    assert.match(others.at(-1).attrs.href, link === true ? /^\/img\/car/ : /^\/all\/$/);
+    assert.match(site.text("/own/"), /<a href="\/1\/"><a href="\/2\/"><picture>/);
+  }
+});
+
 test("a site-wide lightbox leaves the site's own links and decorations alone", async () => {
   const picture = (alt, more = "") => `{% picture "car.jpg", "${alt}"${more} %}`;
   const site = await built(

@@ -8,7 +8,7 @@ export interface BuildEvent {
   outputMode: string;
   incremental: boolean;
   /** At the end of a build: what was written. */
-  results?: { content?: unknown; outputPath?: string }[];
+  results?: { content?: unknown; inputPath?: string; outputPath?: string }[];
 }
 
 export type PageTransform = (this: { page: Page }, content: unknown) => unknown;

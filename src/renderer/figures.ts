@@ -16,7 +16,6 @@ import type { Engine } from "../engine/host/engine.js";
 import type { Project } from "../engine/host/project.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
 import { type Origin, writerOf } from "../engine/host/sources/sources.js";
-import { pageKey } from "./page-key.js";
 import { Views } from "./views.js";
 
 /** What every way in translates its input to. */
@@ -49,6 +48,8 @@ interface Parts {
   project: Project;
   engine: Engine;
   warn(message: string): void;
+  /** Counts one more figure on a page, and gives its number. */
+  count?(page: Page): number;
   /** Decides what becomes of a plan's files. */
   deliver(plan: Plan): void;
 }
@@ -57,8 +58,6 @@ interface Parts {
 export class Figures {
   readonly #parts: Parts;
   readonly #views: Views;
-  /** This build's figures so far, by page. */
-  readonly #counts = new Map<string, number>();
 
   constructor(parts: Parts) {
     this.#parts = parts;
@@ -70,7 +69,6 @@ export class Figures {
   }
 
   begin(): void {
-    this.#counts.clear();
     this.#views.begin();
   }
 
@@ -101,7 +99,8 @@ export class Figures {
   *#plan(order: Order): Steps<Plan> {
     const { settings, engine, warn } = this.#parts;
     const place: Place = { page: writerOf(order) };
-    const ordinal = this.#ordinalOf(order);
+    const isFigure = order.product === "figure" || order.product === "picture";
+    const ordinal = order.page?.inputPath && isFigure ? this.#parts.count?.(order.page) : undefined;
     try {
       const layers = order.layers();
       const src = layers.findLast((layer) => typeof layer.src === "string")?.src;
@@ -182,13 +181,6 @@ export class Figures {
   tolerate(error: unknown): void {
     if (!isTolerable(error) || this.#parts.settings.onError === "fail") throw error;
     this.#parts.warn(error.message);
-  }
-
-  #ordinalOf({ page, product }: Order): number | undefined {
-    if (!page?.inputPath || product === "url" || product === "css") return undefined;
-    const key = pageKey(page);
-    this.#counts.set(key, (this.#counts.get(key) ?? 0) + 1);
-    return this.#counts.get(key);
   }
 
   *#placeholder(request: Request, views: View[]): Steps<string | undefined> {

@@ -182,3 +182,16 @@ test("a build ends with one summary line, which --quiet leaves out", async () =>
   assert.match(site.log, /^\[figure\] 1 image: 4 files encoded, 0 reused, \d\.\d kB$/m);
   assert.doesNotMatch((await site.build("--quiet")).log, /\[figure\]/);
 });
+
+test("art direction has the same size rules with a theme as without", async () => {
+  const widths = '[{ media: "(max-width: 599px)", aspect: 1 }, { aspect: 3 }]';
+  const files = {
+    "car.jpg": CAR,
+    "index.njk": documentOf(`{% picture "car.jpg", "", darkSrc="car.jpg", widths=${widths} %}`),
+  };
+  const site = await built(files, { options: { theme: { dark: ".dark" }, widths: [60] } });
+  assert.match(
+    site.page().all("style").at(-1).text,
+    /@media \(max-width: 599px\)\{[^{]*\{contain-intrinsic-size:60px 60px/,
+  );
+});

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { counted, FigureError, isTolerable } from "../../core/errors.js";
-import type { Settings } from "../../core/options/settings.js";
+import type { Page, Settings } from "../../core/options/settings.js";
 import { incompleteOutput } from "../../core/options/shard.js";
 import { encodeUrlPath, folderUrl } from "../../core/text/url.js";
 import { Engine, type Host } from "../../engine/host/engine.js";
@@ -15,7 +15,9 @@ import { aroundAfterListeners } from "../internals/after-listeners.js";
 import { onEvent } from "../internals/events.js";
 import { siteSettings } from "../internals/site-settings.js";
 import { Stylesheets } from "../output/stylesheets.js";
+import { Pages } from "../pages.js";
 import { clean } from "./clean.js";
+import { noteConcealed } from "./concealed.js";
 import { seemsToShowImages } from "./engine-head-start.js";
 import { type Delivery, Publication } from "./publication.js";
 import { DevServer } from "./serve.js";
@@ -36,6 +38,9 @@ export class Lifecycle {
   readonly stylesheets: Stylesheets = new Stylesheets(this);
   /** The URLs handed out, kept only where a path prefix could be applied to them a second time. */
   readonly prefixedUrls = new Set<string>();
+  /** The addresses that `link` has been given as text. */
+  readonly namedLinks = new Set<string>();
+  readonly pages: Pages;
   delivery: Delivery = "write";
   readonly #config: EleventyConfig;
   readonly #host: Company;
@@ -52,6 +57,7 @@ export class Lifecycle {
     this.#host = host;
     this.#config = config;
     this.settings = settings;
+    this.pages = Pages.of(config);
     this.server = new DevServer(config, (file) => this.#made().engine.publisher.read([file]), this.terminal);
     this.#watcher = new SourceWatcher(config, this.terminal);
     if (settings.report) {
@@ -60,7 +66,7 @@ export class Lifecycle {
       config.ignores.add(settings.report);
       config.watchIgnores.add(settings.report);
     }
-    this.publication = new Publication(() => this.publisher, this.#survey);
+    this.publication = new Publication(() => this.publisher, this.pages, this.#survey);
     config.on("eleventy.before", (event) => this.#begin(event));
     aroundAfterListeners(config, { before: (event) => this.#publish(event), after: (event) => this.#finish(event) });
     onEvent(config, "reset", () => {
@@ -103,11 +109,9 @@ export class Lifecycle {
       onProgress: (tally) => terminal.progress(tally),
       onPath: (path, origin) => this.#watcher.track(path, origin.page?.inputPath ?? origin.writer),
     });
-    this.#parts = {
-      project,
-      engine,
-      figures: new Figures({ settings, project, engine, warn, deliver: (plan) => this.#deliver(plan) }),
-    };
+    const count = (page: Page): number => ++this.pages.recordOf(page).figures;
+    const figures = new Figures({ settings, project, engine, warn, count, deliver: (plan) => this.#deliver(plan) });
+    this.#parts = { project, engine, figures };
     return this.#parts;
   }
 
@@ -148,6 +152,7 @@ export class Lifecycle {
     const added = engine.claims.add(plan.files);
     for (const { source } of plan.views) if (!source.isElsewhere) this.#images.add(source.file);
     if (project.pathPrefix !== "/") for (const { url } of added) this.prefixedUrls.add(url);
+    if (typeof plan.request.link === "string") this.namedLinks.add(plan.request.link);
     if (this.delivery === "serve") this.server.offer(added);
     if (this.delivery === "write") this.publication.add(plan);
   }
@@ -163,7 +168,7 @@ export class Lifecycle {
       const { writeReport } = await import("../../report/report.js");
       await writeReport(resolve(project.root, settings.report), this.#survey, engine.sources);
     }
-    if (delivery === "write") this.publication.concealed.record(results, engine.leftovers);
+    if (delivery === "write") noteConcealed(results, this.pages, engine.leftovers);
     this.server.settle(incremental);
     engine.save(!incremental && delivery === "write" && !settings.shard);
     this.#reportFailures();

@@ -1,7 +1,7 @@
 import type { PlannedFile, Publisher } from "../../engine/host/publisher.js";
 import type { Plan } from "../../renderer/figures.js";
 import type { Survey } from "../../report/survey.js";
-import { Concealed } from "./concealed.js";
+import type { Pages } from "../pages.js";
 import { pathsIn, Sightings } from "./shown-files.js";
 
 /** What becomes of planned files: written now, made when a browser asks, or neither. */
@@ -12,17 +12,18 @@ export type Delivery = "write" | "serve" | "none";
  * their files are begun at once and taken back if it did not. Those of an unwritten page wait until they are seen.
  */
 export class Publication {
-  readonly concealed = new Concealed();
   /** The paths published since the last whole build: until the next, Eleventy may reuse the markup that names them. */
   readonly published = new Set<string>();
   readonly #publisher: () => Publisher;
+  readonly #pages: Pages;
   readonly #survey?: Survey;
   readonly #sightings = new Sightings<PlannedFile>();
   /** This build's, by path: whether a written output shows the file. */
   readonly #begun = new Map<string, boolean>();
   #isClosed = false;
 
-  constructor(publisher: () => Publisher, survey: Survey | undefined) {
+  constructor(publisher: () => Publisher, pages: Pages, survey: Survey | undefined) {
+    this.#pages = pages;
     this.#publisher = publisher;
     this.#survey = survey;
   }
@@ -30,7 +31,6 @@ export class Publication {
   /** An incremental build may bring out a figure that an earlier one rendered. */
   begin(incremental: boolean): void {
     if (!incremental) for (const memory of [this.#sightings, this.published]) memory.clear();
-    this.concealed.clear();
     this.#begun.clear();
     this.#isClosed = false;
   }
@@ -43,10 +43,7 @@ export class Publication {
     const mayGoElsewhere = !page || request.product === "url" || request.product === "css" || this.#isClosed;
     if (!isUnwritten) this.#write(files);
     if (page?.outputPath && (mayGoElsewhere || !files.some(({ url }) => figure.img.src.includes(url))))
-      this.concealed.sawUse(
-        page.outputPath,
-        files.flatMap(({ url }) => [...pathsIn(url)]),
-      );
+      this.#pages.recordOf(page).untraceable.push(...files.flatMap(({ url }) => [...pathsIn(url)]));
     if (files.length === 0 || (mayGoElsewhere && !isUnwritten)) onSeen();
     else this.#sightings.expect({ files, url: figure.img.src, onSeen });
   }

@@ -3,8 +3,9 @@
  * is traced by the text around it to one of the pages that the listing read, and among equals by the order of reading.
  */
 import type { Page } from "../../core/options/settings.js";
-import { type Read, readsOf, readsOthers } from "../internals/content-reads.js";
-import { readHtml } from "../output/tokens.js";
+import { readsOf, readsOthers } from "../internals/content-reads.js";
+import { scanPage } from "../output/scan.js";
+import type { Read } from "../pages.js";
 import { type ImageWriters, isRelative } from "./image-writers.js";
 
 interface Tag {
@@ -101,14 +102,9 @@ function fitOf(html: string, { start, end }: Tag, { tag, content }: Origin): num
 }
 
 function tagsIn(html: string): Tag[] {
-  const tags: Tag[] = [];
-  readHtml(html, (cursor) => ({
-    onopentag(name, { src = "", srcset, alt = "" }) {
-      if (name === "img" || name === "eleventy-figure")
-        tags.push({ key: JSON.stringify([name, src, srcset, alt]), name, src, start: cursor.start, end: cursor.end });
-    },
-  }));
-  return tags;
+  return scanPage(html).tags.map(({ name, attribs: { src = "", srcset, alt = "" }, start, end }) => {
+    return { key: JSON.stringify([name, src, srcset, alt]), name, src, start, end };
+  });
 }
 
 function grouped<T>(items: T[], keyOf: (item: T) => string): Map<string, T[]> {

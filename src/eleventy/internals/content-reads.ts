@@ -3,15 +3,9 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Page } from "../../core/options/settings.js";
 import { callingFiles } from "../../engine/host/invocation.js";
-import { pageKey } from "../../renderer/page-key.js";
 import type { EleventyConfig } from "../config.js";
+import { Pages, type Read } from "../pages.js";
 import { isThere } from "./check.js";
-
-/** A template took this from a collection item's `content`. */
-export interface Read {
-  page: Page;
-  content: string;
-}
 
 type Stage = keyof typeof RENDERERS;
 type Render = (entry: { page: Page }) => Promise<unknown>;
@@ -26,16 +20,12 @@ export const HOLDS_IMAGE = /<(img|eleventy-figure)[\s/>]/i;
 
 // Eleventy's class belongs to the process, and so do these.
 const watched = new WeakSet<TemplateClass>();
-const reads = new Map<string, Record<Stage, Read[]>>();
+let building: Pages;
 const reading = new AsyncLocalStorage<Read[]>();
 let rendering = 0;
 
-/** The content with images that a page's own template read, and that its layouts read, in order. */
 export function readsOf(page: Page): Record<Stage, Read[]> {
-  const key = pageKey(page);
-  const known = reads.get(key) ?? { content: [], layout: [] };
-  reads.set(key, known);
-  return known;
+  return building.recordOf(page).reads;
 }
 
 export function readsOthers(page: Page): boolean {
@@ -45,8 +35,9 @@ export function readsOthers(page: Page): boolean {
 
 /** Two posts may be alike to the byte, and then only the reading shows whose a listing has. Eleventy has no hook for it. */
 export function watchContentReads(config: EleventyConfig): void {
-  config.on("eleventy.before", async function listener({ incremental }) {
-    if (!incremental) reads.clear();
+  const pages = Pages.of(config);
+  config.on("eleventy.before", async function listener() {
+    building = pages;
     // Until it is next used: it slows every promise, and a rebuild makes most of them before it renders anything.
     if (rendering === 0) reading.disable();
     // The class is not exported, and only the caller shows which copy of Eleventy is running.

@@ -1,20 +1,9 @@
-import { applyEdits, type Edit } from "../../core/text/edits.js";
-import { readHtml } from "./tokens.js";
+import { applyEdits } from "../../core/text/edits.js";
+import { scanPage } from "./scan.js";
 
 /** Takes attributes off `<img>` tags, each with the space before it, and leaves every other byte. */
 export function withoutImgAttributes(html: string, isRemoved: (name: string, value: string) => boolean): string {
-  const edits: Edit[] = [];
-  let inImg = false;
-  readHtml(html, (cursor) => ({
-    onopentagname(name) {
-      inImg = name === "img";
-    },
-    onattribute(name, value) {
-      if (!inImg || !isRemoved(name, value)) return;
-      const start = html.slice(0, cursor.start).trimEnd().length;
-      // The parser's position is one past an attribute's end.
-      edits.push({ start: Math.max(start, edits.at(-1)?.end ?? 0), end: cursor.end - 1, text: "" });
-    },
-  }));
+  const removed = scanPage(html).tags.flatMap(({ spans }) => spans.filter(({ name, value }) => isRemoved(name, value)));
+  const edits = removed.map(({ start, end }) => ({ start: html.slice(0, start).trimEnd().length, end, text: "" }));
   return applyEdits(html, edits);
 }

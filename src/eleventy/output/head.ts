@@ -3,24 +3,28 @@ import { SHEET } from "../../core/markup/sheet.js";
 import { rulesFor, type WrittenImage } from "../../core/markup/style-rules.js";
 import { THEME_MARKER, themeRules } from "../../core/markup/theme-rules.js";
 import type { Settings } from "../../core/options/settings.js";
-import { applyEdits, type Edit } from "../../core/text/edits.js";
-import { hasLayoutStyles, headOf, priorityImages, writtenImages } from "./places.js";
+import type { Edit } from "../../core/text/edits.js";
 import { preloadsFor } from "./preload.js";
+import type { Scan } from "./scan.js";
 import type { Stylesheets } from "./stylesheets.js";
 
-/** Adds style rules and preloads to a page that holds a figure. `isWritten`: it is no excerpt on its way into a feed. */
-export function completeHead(
-  html: string,
-  isWritten: boolean,
-  { styles, theme }: Pick<Settings, "styles" | "theme">,
-  stylesheets: Stylesheets,
-): string {
-  const images = writtenImages(html);
-  if (images.length === 0) return html;
-  const { start, end, charset, isDocument } = headOf(html);
-  const switching = theme && html.includes(THEME_MARKER) ? themeRules(theme) : "";
+export interface Styling extends Pick<Settings, "styles" | "theme"> {
+  stylesheets: Stylesheets;
+  /** It is no excerpt on its way into a feed. */
+  isWritten: boolean;
+}
+
+/** The style rules and preloads for a page's pictures. Inert ones get rules too: a script may put them on the page. */
+export function headEdits(html: string, scan: Scan, { styles, theme, stylesheets, isWritten }: Styling): Edit[] {
+  const { pictures: images, head, sheets } = scan;
+  const { start, end, charset, isDocument } = head;
+  const switching = theme && images.some(({ wrapper }) => wrapper?.[THEME_MARKER]) ? themeRules(theme) : "";
+  const hasLayout = sheets.some(
+    ({ css }) => css === undefined || /width|height|size|display|aspect|@import/i.test(css),
+  );
   // A fragment is left alone, unless it has styling of its own, which our attributes would upset.
-  if (!isDocument && !(isWritten && (switching || images.some(isStyled) || hasLayoutStyles(html)))) return html;
+  const takesRules = isDocument || (isWritten && (switching || images.some(isStyled) || hasLayout));
+  if (images.length === 0 || !takesRules) return [];
 
   const edits: Edit[] = [];
   const insert = (at: number, text: string): void => {
@@ -37,8 +41,9 @@ export function completeHead(
   }
   if (rules && styles !== "link") insert(end, `<style>${rules}</style>`);
   // Preloads go last, after the viewport that their media queries are measured against.
-  if (isDocument) insert(end, preloadsFor(priorityImages(html)));
-  return applyEdits(html, edits);
+  const first = images.filter(({ img, inert }) => !inert && img.fetchpriority === "high" && img.loading !== "lazy");
+  if (isDocument) insert(end, preloadsFor(first));
+  return edits;
 }
 
 function isStyled({ img }: WrittenImage): boolean {

@@ -4,47 +4,23 @@
  * the picture as it was.
  */
 import { parseSrcset } from "srcset";
-import { MARKER, startTag } from "../../core/markup/markup.js";
+import { MARKER } from "../../core/markup/markup.js";
 import { ownSizeOf, pixelsOf } from "../../core/markup/own-size.js";
 import { THEME_MARKER } from "../../core/markup/theme-rules.js";
 import { LARGEST_SRC } from "../../core/plan/candidates.js";
 import { inScheme, namesScheme, type Scheme } from "../../core/plan/media.js";
-import { applyEdits, type Edit } from "../../core/text/edits.js";
-import { readHtml } from "./tokens.js";
+import type { Picture } from "./scan.js";
 
-type Attribs = Record<string, string | undefined>;
+type Attribs = Picture["img"];
 
-interface Picture {
-  start: number;
-  attribs: Attribs;
-  sources: Attribs[];
-  img?: Attribs;
+/** The pictures to show in the place of this one. */
+export function perTheme(picture: Picture): Picture[] {
+  const depends = picture.inert !== "text" && picture.sources.some(({ media }) => namesScheme(media));
+  return depends ? [pictureFor("light", picture), pictureFor("dark", picture)] : [picture];
 }
 
-export function withPicturePerTheme(html: string): string {
-  const edits: Edit[] = [];
-  let picture: Picture | undefined;
-  readHtml(html, (cursor) => ({
-    onopentag(name, attribs) {
-      if (name === "picture") picture = { start: cursor.start, attribs, sources: [] };
-      else if (name === "source") picture?.sources.push(attribs);
-      else if (name === "img" && picture && MARKER in attribs) picture.img = attribs;
-    },
-    onclosetag(name) {
-      if (name !== "picture") return;
-      if (picture?.img && picture.sources.some(({ media }) => namesScheme(media)))
-        edits.push({
-          start: picture.start,
-          end: cursor.end,
-          text: pictureFor("light", picture) + pictureFor("dark", picture),
-        });
-      picture = undefined;
-    },
-  }));
-  return applyEdits(html, edits);
-}
-
-function pictureFor(scheme: Scheme, { attribs, sources: written, img: fallback = {} }: Picture): string {
+function pictureFor(scheme: Scheme, picture: Picture): Picture {
+  const { wrapper, sources: written, img: fallback } = picture;
   // The first entry that always matches in this scheme ends the choice, and its plainest format becomes the <img>.
   const final = written.find(({ media }) => namesScheme(media) && inScheme(media, scheme) === undefined);
   const chosen = final && written.findLast(({ media }) => media === final.media);
@@ -56,8 +32,12 @@ function pictureFor(scheme: Scheme, { attribs, sources: written, img: fallback =
   img[`${MARKER}-size`] = ownSizeOf(img, sources, (img[MARKER] ?? "").split(" "));
   // An id may stand only once in a page.
   const unique = scheme === "dark" ? { id: undefined } : {};
-  const opening = startTag("picture", { ...attribs, ...unique, [THEME_MARKER]: scheme });
-  return `${opening}${sources.map((source) => startTag("source", source)).join("")}${startTag("img", { ...img, ...unique })}</picture>`;
+  return {
+    ...picture,
+    wrapper: { ...wrapper, ...unique, [THEME_MARKER]: scheme },
+    sources,
+    img: { ...img, ...unique },
+  };
 }
 
 function imgFrom({ srcset = "", sizes, width, height }: Attribs, fallback: Attribs): Attribs {

@@ -1,7 +1,6 @@
 import { placePrefix } from "../../core/errors.js";
 import { MARKER } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
-import { pageKey } from "../../renderer/page-key.js";
 import type { Lifecycle } from "../build/lifecycle.js";
 import type { EleventyConfig, PageTransform } from "../config.js";
 import { addBundleTransform } from "../internals/bundle-transforms.js";
@@ -12,47 +11,39 @@ import { withOnePrefix } from "./prefix.js";
 /** Processes the images that a page or a style sheet already has. */
 export type Rewriter = (content: string, page: Page, kind: "html" | "css") => Promise<string>;
 
-type Instance = Pick<Lifecycle, "settings" | "terminal" | "project" | "publication" | "stylesheets" | "prefixedUrls">;
-
 function kindOf({ outputPath, url }: Page): "html" | "css" | undefined {
   const extension = /\.(\w+)$/.exec(outputPath || "")?.[1]?.toLowerCase() ?? (url ? "html" : "");
   return /^html?$/.test(extension) ? "html" : extension === "css" ? "css" : undefined;
 }
 
 /** What happens to each finished page, in order. It is done once for all instances: later ones add to the two lists. */
-export function addPageTransforms(config: EleventyConfig, instances: Instance[], rewriters: Rewriter[]): void {
-  const { settings, terminal, stylesheets } = instances[0] as Instance;
+export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[], rewriters: Rewriter[]): void {
+  const { settings, terminal, stylesheets, pages } = instances[0] as Lifecycle;
   const seen = (output: string): string => {
     for (const { publication } of instances) publication.read(output);
     return output;
   };
 
   // Transforms also run on excerpts, through `renderTransforms`. Linters run only on a page that is about to be written.
-  const beingWritten = new Set<string>();
   config.addLinter("eleventy-plugin-figure", function () {
-    beingWritten.add(pageKey(this.page));
+    pages.recordOf(this.page).isBeingWritten = true;
   });
 
   // Before Eleventy's own, which would rewrite each src before we had found its file.
   const early = textTransform(async (content, page) => {
-    const [kind, isWritten] = [kindOf(page), beingWritten.delete(pageKey(page))];
+    const [kind, record] = [kindOf(page), pages.recordOf(page)];
+    const isWritten = record.isBeingWritten ?? false;
+    record.isBeingWritten = false;
     let output = content;
     if (kind) for (const rewrite of rewriters) output = await rewrite(output, page, kind);
-    if (kind === "html" && output.includes("data-pswp-srcset"))
-      output = (await import("./nested-links.js")).withoutNestedLightboxes(output);
-    const theme = instances.find((each) => each.settings.theme)?.settings.theme;
-    if (kind === "html" && theme && isWritten && /prefers-color-scheme/i.test(output))
-      output = (await import("./themes.js")).withPicturePerTheme(output);
-    if (kind === "html" && output.includes(MARKER))
-      output = (await import("./head.js")).completeHead(
-        output,
-        isWritten,
-        { styles: settings.styles, theme },
-        stylesheets,
-      );
+    if (kind === "html" && output.includes(MARKER)) {
+      const { finishPage } = await import("./finish.js");
+      const theme = instances.find((each) => each.settings.theme)?.settings.theme;
+      const isNamedLink = (href: string): boolean => instances.some(({ namedLinks }) => namedLinks.has(href));
+      output = await finishPage(output, { styles: settings.styles, theme, stylesheets, isWritten, isNamedLink });
+    }
     // Here, as the site's own transforms may encrypt or compress it.
-    if (page.outputPath && isWritten)
-      for (const { publication } of instances) publication.concealed.sawPage(page.outputPath, output);
+    if (isWritten) record.untransformed = output;
     return page.outputPath ? seen(output) : output;
   });
   // Straight after it, so that the site's own transforms see the final URLs.
@@ -73,7 +64,7 @@ export function addPageTransforms(config: EleventyConfig, instances: Instance[],
     textTransform(async (content, page) => {
       if (kindOf(page) !== "html") return content;
       const warn = (problem: string): void => terminal.warn(placePrefix({ page: page.inputPath }) + problem);
-      if (content.includes("<eleventy-figure") && (await import("./places.js")).holdsUnexpandedTag(content)) {
+      if (content.includes("<eleventy-figure") && (await import("./scan.js")).scanPage(content).hasUnexpandedTag) {
         warn(
           '<eleventy-figure> was left as it is, and shows no image. Set html: true, or in WebC add "npm:eleventy-plugin-figure/components/*.webc" to the components.',
         );

@@ -1,6 +1,7 @@
 import { FigureError } from "../../core/errors.js";
 import type { Page } from "../../core/options/settings.js";
 import type { EleventyConfig } from "../config.js";
+import { Pages } from "../pages.js";
 import { scopeOf } from "./page.js";
 
 interface Node {
@@ -32,8 +33,7 @@ export function addNunjucksTag(
   name: string,
   figure: (this: unknown, body: string, ...args: unknown[]) => string,
 ): void {
-  /** By output path: for each figure with a waiting body, a URL that the page must hold, once it is known. */
-  const owed = new Map<unknown, { url?: string }[]>();
+  const pages = Pages.of(config);
   const lost = (page: Page | undefined): FigureError =>
     new FigureError(
       "async-caption",
@@ -42,10 +42,9 @@ export function addNunjucksTag(
       { page: page?.inputPath },
     );
 
-  config.on("eleventy.before", () => owed.clear());
   config.addTransform(`eleventy-plugin-figure/${name}`, function (content) {
-    if (owed.get(this.page.outputPath)?.some(({ url }) => url === undefined || !String(content).includes(url)))
-      throw lost(this.page);
+    const { owed } = pages.recordOf(this.page);
+    if (owed.some((debt) => debt.name === undefined || !String(content).includes(debt.name))) throw lost(this.page);
     return content;
   });
 
@@ -86,9 +85,8 @@ export function addNunjucksTag(
         const done = args.pop() as (error: unknown, markup?: object) => void;
         // Now, as a macro's caller is known only until it returns.
         const { page, data } = scopeOf(context);
-        const { outputPath } = page ?? {};
-        const debt: { url?: string } = {};
-        owed.set(outputPath, [...(owed.get(outputPath) ?? []), debt]);
+        const debt: { name?: string } = {};
+        if (page) pages.recordOf(page).owed.push(debt);
         (args.pop() as Body)((error, caption = "") => {
           if (error) return done(error);
           let markup: string;
@@ -97,7 +95,7 @@ export function addNunjucksTag(
           } catch (failure) {
             return done(failure);
           }
-          debt.url = /\ssrc="[^"]*\/([\w.-]+)/.exec(markup)?.[1] ?? "";
+          debt.name = /\ssrc="[^"]*\/([\w.-]+)/.exec(markup)?.[1] ?? "";
           done(null, new runtime.SafeString(markup));
         });
       },

@@ -1,0 +1,20 @@
+import type { Edit } from "../../core/text/edits.js";
+import type { Link, Picture } from "./scan.js";
+
+/**
+ * A shortcode cannot see what holds it, so a link of ours inside the site's own is taken out afterwards. `named` are the
+ * addresses that `link` has been given as text.
+ */
+export function unnested(pictures: Picture[], named: (href: string) => boolean): Edit[] {
+  const isOurs = ({ attribs, end }: Link, { start, img, sources }: Picture): boolean => {
+    const { href = "" } = attribs;
+    const isOwnFile = [img, ...sources].some(({ src, srcset }) => ` ${src} ${srcset} `.includes(` ${href} `));
+    return "data-pswp-srcset" in attribs || isOwnFile || (end === start && named(href));
+  };
+  const links = pictures.flatMap(({ link }, index) =>
+    link?.isNested && isOurs(link, pictures[index] as Picture) ? [link] : [],
+  );
+  return [...new Set(links)]
+    .flatMap((link) => (link.endTag ? [link, link.endTag] : []))
+    .map(({ start, end }) => ({ start, end, text: "" }));
+}
