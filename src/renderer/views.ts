@@ -74,7 +74,10 @@ export class Views {
     // Once its URL is in the page, a file that fails can no longer be replaced by its alt text.
     if (settings.onError === "warn" && hasPixels(source) && source.facts.format !== "svg")
       yield* engine.sources.ask("decodes", source, {});
-    return source;
+    const { format, verbatim } = source.facts;
+    const carriesRights = !source.isElsewhere && format !== "svg" && !(verbatim && format === "avif");
+    if (settings.metadata !== "rights" || !carriesRights) return source;
+    return { ...source, rights: yield* engine.sources.ask("rightsNaming", source, {}) };
   }
 
   *#focus({ focus, aspect }: Direction, source: Source): Steps<Point> {
@@ -109,18 +112,17 @@ export class Views {
 
   /** Adds to its recipes what only the engine can tell. */
   *#complete(view: View, { transform, compactProfile }: Request): Steps<void> {
-    const { settings, engine } = this.#parts;
+    const { engine } = this.#parts;
     const { source } = view;
     const isRaster = hasPixels(source) && source.facts.format !== "svg";
-    const hasUnusualRights =
-      isRaster && settings.metadata === "rights" && (yield* engine.sources.ask("hasUnusualRights", source, {}));
     const isCompact =
       isRaster &&
       compactProfile &&
       source.facts.hasLargeProfile &&
       (yield* engine.sources.ask("hasCompactProfile", source, {}));
     for (const recipe of recipesOf(view)) {
-      if (hasUnusualRights) recipe.correction = `${recipe.correction} rights`;
+      // Released names hold the word "undefined" here.
+      if (isRaster && source.rights?.isUnusual) recipe.correction = `${recipe.correction} rights`;
       // A GIF and an animation have no profile.
       if (isCompact && recipe.format !== "gif" && recipe.mode !== "animated") recipe.compact = true;
       if (transform && recipe.mode !== "copy")

@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { basename, dirname, relative, resolve, sep } from "node:path";
 import { FigureError, isTolerable, placePrefix, show, withPlace } from "../core/errors.js";
 import { DESCRIPTION_REVISION, type Description } from "../core/image/description.js";
+import { hasImageName } from "../core/image/formats.js";
 import { parseOptions } from "../core/options/options.js";
 import { parseBoolean } from "../core/request/values.js";
 import { digest } from "../core/text/digest.js";
@@ -40,8 +41,6 @@ interface Reading {
   description?: Description;
   warning?: string;
 }
-
-const IMAGE_NAME = /\.(jpe?g|jfif|png|webp|avif|gif|svgz?|hei[cf]|tiff?|bmp|ico|jxl)$/i;
 
 /** Sidecars, and files that pass for TIFF or JPEG, though what they would show is a thumbnail. */
 const CAMERA_FILE = /\.(dng|nef|nrw|arw|sr[2fw]|pef|3fr|iiq|erf|kdc|dcr|mos|thm|gz|xmp)$/i;
@@ -103,9 +102,9 @@ async function readAll(files: string[], where: string, options: ListOptions): Pr
     } catch (error) {
       if (!isTolerable(error)) throw error;
       // It is the checkout that is at fault, and a gallery would go out with its photos missing.
-      if (error.fault.problem === LFS_POINTER && IMAGE_NAME.test(file)) throw withPlace(error, { image: srcOf(file) });
+      if (error.fault.problem === LFS_POINTER && hasImageName(file)) throw withPlace(error, { image: srcOf(file) });
       // A note or a video is no loss to a gallery, but a photo that cannot be read is.
-      return [file, { stamp, warning: IMAGE_NAME.test(file) ? `It is left out. ${error.message}` : undefined }];
+      return [file, { stamp, warning: hasImageName(file) ? `It is left out. ${error.message}` : undefined }];
     }
   }
   const readings = await Promise.all(files.map(read));

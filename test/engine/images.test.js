@@ -20,6 +20,7 @@ import {
   RED,
   YELLOW,
 } from "../helpers/images.js";
+import { importSource } from "../helpers/source.js";
 import { apng } from "../helpers/unusual-images.js";
 
 const { make, plan, save, figures } = workshop();
@@ -516,5 +517,32 @@ test("metadata: rights keeps any text exactly, in every format that holds it", a
       );
       assert.equal((await sharp(buffer).raw().toBuffer({ resolveWithObject: true })).info.width, width);
     }
+  }
+});
+
+test("metadata: rights writes what listImages reads, and renames only the files for which that is new", async () => {
+  const items = (kind, texts, gap) =>
+    `<rdf:${kind}>${texts.map(([text, more = ""]) => `${gap}<rdf:li${more}>${text}</rdf:li>`).join("")}${gap}</rdf:${kind}>`;
+  const photo = (rights, gap) =>
+    flat(RED, 16, 16)
+      .withXmp(`<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">
+        <rdf:Description xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:creator>${items("Seq", [["Ann"], ["Bob"]], gap)}</dc:creator>
+        <dc:rights>${items("Alt", rights, gap)}</dc:rights></rdf:Description></rdf:RDF></x:xmpmeta>`)
+      .jpeg()
+      .toBuffer();
+  const languages = [
+    ["CC BY", ' xml:lang="x-default"'],
+    ["CC BY", ' xml:lang="en"'],
+  ];
+  const { digest } = await importSource("core/text/digest");
+  for (const [source, isRenamed] of [
+    [await photo(languages, ""), true],
+    [await photo(languages.slice(0, 1), "\n  "), false],
+  ]) {
+    const [file] = filesOf(await workshop({ metadata: "rights" }).make(source, { widths: [8], formats: "webp" }));
+    const { Artist, Copyright } = readExif((await sharp(file.buffer).metadata()).exif).Image;
+    assert.deepEqual([Artist, Copyright], ["Ann; Bob", "CC BY"]);
+    const released = digest(`1 ${digest(source)} 8x8 0,0,16,16 webp still balanced true undefined undefined `);
+    assert.equal(file.url.includes(released.slice(0, 10)), !isRenamed);
   }
 });

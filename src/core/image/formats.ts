@@ -19,3 +19,12 @@ export const RASTER_FORMATS = FORMAT_NAMES.filter((format): format is RasterForm
 export function isFormat(name: string): name is Format {
   return Object.hasOwn(FORMATS, name);
 }
+
+/** A pattern for the endings of images' names, for where a file cannot be asked: its type always comes from its content. */
+export const IMAGE_ENDING = "\\.(?:jpe?g|jfif|png|webp|avif|gif|svgz?|hei[cf]|tiff?|bmp|ico|jxl)";
+
+const IMAGE_NAME = new RegExp(`${IMAGE_ENDING}$`, "i");
+
+export function hasImageName(path: string): boolean {
+  return IMAGE_NAME.test(path);
+}

@@ -47,6 +47,8 @@ export interface Recipe extends Size {
   compact?: true;
   /** Names the correction that changed this file's bytes. */
   correction?: string;
+  /** Stands for the artist and copyright that it carries, where an earlier release wrote others. */
+  rights?: string;
 }
 
 /** A file as a `srcset` offers it. */
@@ -86,6 +88,7 @@ const KEY_PARTS: { [Name in keyof Required<Recipe>]: KeyPart<Name> } = {
   denseQuality: whereSet,
   hdr: whereSet,
   compact: whereSet,
+  rights: whereSet,
 };
 
 const KEY_NAMES = Object.keys(KEY_PARTS) as (keyof Recipe)[];

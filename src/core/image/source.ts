@@ -93,6 +93,8 @@ export interface Source extends SourceFile {
   mustRasterise: boolean;
   /** Another shard encodes it, so no pixel of it is looked at here. */
   isElsewhere: boolean;
+  /** Under `metadata: "rights"`: what its rights add to the names of its files. */
+  rights?: { isUnusual: boolean; correction?: string };
 }
 
 /** Raise this when a source should give other facts. Sources are then inspected again, and no file is encoded again. */

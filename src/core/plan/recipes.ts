@@ -63,6 +63,7 @@ export function recipeFor(picture: Picture, format: RasterFormat, size: Size, se
     master: masterFor(facts, region, picture.largestWidth),
     streamed: (isAnimated && isHuge && !request.transform) || undefined,
     correction: correctionFor(facts, mayBeCopied),
+    rights: format === "gif" ? undefined : source.rights?.correction,
   };
 }
 
@@ -71,7 +72,7 @@ export function correctionFor({ corrected }: Facts, mayBeCopied: boolean): Recip
   return mayBeCopied && corrected?.copy ? "copy" : undefined;
 }
 
-export function copyRecipe({ facts }: Source, keepRights: boolean): Recipe {
+export function copyRecipe({ facts, rights }: Source, keepRights: boolean): Recipe {
   const { width, height } = facts;
   const correction = facts.corrected?.copy ? "copy" : undefined;
   return {
@@ -83,6 +84,7 @@ export function copyRecipe({ facts }: Source, keepRights: boolean): Recipe {
     effort: "balanced",
     keepRights,
     correction,
+    rights: facts.format === "jpeg" || facts.format === "png" ? rights?.correction : undefined,
   };
 }
 

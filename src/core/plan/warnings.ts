@@ -1,4 +1,5 @@
 import { show } from "../errors.js";
+import { hasImageName } from "../image/formats.js";
 import type { Request } from "../request/request.js";
 import { keepingSvg, makesOneFile } from "./choose-formats.js";
 import type { Directions } from "./directions.js";
@@ -39,7 +40,7 @@ export function adviceFor({ alt }: Request, { source, region, unmetWidth }: View
       `The source is too small: ${unmetWidth} px was asked for, and it supplies ${Math.round(region.width)}.`,
     );
   }
-  const looksLikeName = /\.(jpe?g|png|gif|webp|avif|svg|heic|tiff?|bmp)$|^(img|dsc[a-z]?|pxl)[-_ ]?\d+/i.test(alt);
+  const looksLikeName = hasImageName(alt) || /^(img|dsc[a-z]?|pxl)[-_ ]?\d+/i.test(alt);
   if (looksLikeName || (alt === source.name && /[-_\d]/.test(alt))) {
     advice.push(`The alt text ${show(alt)} is a file name. Describe the image instead.`);
   }

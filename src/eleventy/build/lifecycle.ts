@@ -18,7 +18,6 @@ import { Stylesheets } from "../output/stylesheets.js";
 import { Pages } from "../pages.js";
 import { clean } from "./clean.js";
 import { noteConcealed } from "./concealed.js";
-import { seemsToShowImages } from "./engine-head-start.js";
 import { type Delivery, Publication } from "./publication.js";
 import { DevServer } from "./serve.js";
 import { SourceWatcher } from "./watch.js";
@@ -140,11 +139,9 @@ export class Lifecycle {
       this.#survey?.clear();
     }
     this.project.isServed = event.runMode === "serve";
-    const { engine, figures, project } = this.#made();
+    const { engine, figures } = this.#made();
     engine.begin();
     figures.begin();
-    // The engine takes over a tenth of a second to start, which on a first build can pass while Eleventy reads templates.
-    if (this.delivery === "write" && engine.isCold && seemsToShowImages(project, this.settings)) engine.client.warmUp();
   }
 
   #deliver(plan: Plan): void {

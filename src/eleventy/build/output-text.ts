@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import { extname } from "node:path";
+import { hasImageName } from "../../core/image/formats.js";
 
-const HOLDS_NO_URL = /^\.(jpe?g|png|gif|webp|avif|heic|tiff?|bmp|ico|mp[34]|m4[av]|mov|webm|woff2?|ttf|otf)$/i;
+const HOLDS_NO_URL = /\.(mp[34]|m4[av]|mov|webm|woff2?|ttf|otf)$/i;
 const PART = 4e6;
 
 /** More than any path, so that none is lost between two parts. */
@@ -13,7 +13,8 @@ export async function* textIn(folder: string): AsyncGenerator<string> {
   const ignore = ["**/.git", "**/node_modules", "**/*.{variant,answer,download,remote,ledger}"];
   const buffer = Buffer.allocUnsafe(PART);
   for (const file of await glob("**", { cwd: folder, dot: true, absolute: true, ignore })) {
-    if (HOLDS_NO_URL.test(extname(file))) continue;
+    // Of images, only an SVG can name another.
+    if (HOLDS_NO_URL.test(file) || (hasImageName(file) && !/\.svg$/i.test(file))) continue;
     const descriptor = openSync(file, "r");
     try {
       for (let at = 0, length = PART; length === PART; at += PART - OVERLAP) {

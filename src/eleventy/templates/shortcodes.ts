@@ -1,4 +1,5 @@
 import { placePrefix } from "../../core/errors.js";
+import { hasImageName } from "../../core/image/formats.js";
 import { type Dictionary, isDictionary } from "../../core/request/values.js";
 import { runNow } from "../../core/steps.js";
 import { withoutSecrets } from "../../core/text/url.js";
@@ -14,10 +15,8 @@ import { addNunjucksTag } from "./nunjucks-tag.js";
 import { mayBeMarkdown, scopeOf } from "./page.js";
 
 function namesImage(value: unknown): boolean {
-  return (
-    value instanceof Uint8Array ||
-    (typeof value === "string" && /^https?:\/\/|\.(jpe?g|png|webp|avif|gif|svg|heic|tiff?|bmp|ico|fetch)$/i.test(value))
-  );
+  if (typeof value !== "string") return value instanceof Uint8Array;
+  return hasImageName(value) || /^https?:\/\/|\.fetch$/i.test(value);
 }
 
 /** Everything here is synchronous: Nunjucks drops an async shortcode's output in a macro, a `set` or an `include`. */

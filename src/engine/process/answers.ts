@@ -46,8 +46,8 @@ export async function answer(question: Question): Promise<unknown> {
       return glimpses.findFocus(question.source, question.details.aspect, question.details.strategy);
     case "preview":
       return glimpses.preview(question.source, question.details.region);
-    case "hasUnusualRights":
-      return glimpses.hasUnusualRights(question.source);
+    case "rightsNaming":
+      return (await import("./metadata/rights.js")).rightsNaming(await glimpses.originalOf(question.source));
     case "subjects":
       return (await import("./metadata/subjects.js")).subjectsOf(await glimpses.originalOf(question.source));
     case "hdr":

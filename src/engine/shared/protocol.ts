@@ -89,8 +89,8 @@ export interface Questions {
   decodes: { details: Record<string, never>; answer: true };
   focus: { details: { aspect: number; strategy: Strategy }; answer: Point };
   preview: { details: { region: Region }; answer: Preview };
-  /** Whether its artist or copyright is text that sharp would alter. */
-  hasUnusualRights: { details: Record<string, never>; answer: boolean };
+  /** Whether its artist or copyright is text that sharp would alter, and a digest of them if they were once misread. */
+  rightsNaming: { details: Record<string, never>; answer: { isUnusual: boolean; correction?: string } };
   /** The faces or the subject that the file records. */
   subjects: { details: Record<string, never>; answer: Region[] };
   hdr: { details: Record<string, never>; answer: HdrKind | false };

@@ -64,6 +64,7 @@ export function originalRecipe(source: Source, keepRights: boolean): Recipe {
     format,
     mode: "upright",
     correction: correctionFor(facts, false),
+    rights: source.rights?.correction,
     quality: format === "png" ? undefined : 95,
   };
 }

@@ -12,7 +12,6 @@ import { hdrKindOf } from "./gain-map.js";
 import { graphicFormatOf } from "./graphic-format.js";
 import type { Original } from "./original.js";
 import { openPixels, READ_OPTIONS } from "./pixels.js";
-import { isUnusual } from "./rights.js";
 import { type Material, Variants } from "./variants.js";
 
 const BLUR_SIDE = 20;
@@ -26,11 +25,6 @@ function variantsOf(source: Material): Variants {
     (step) => step(),
     () => Promise.reject(new Error("a glimpse has no transform")),
   );
-}
-
-export async function hasUnusualRights(source: SourceFile): Promise<boolean> {
-  const { rights } = await variantsOf(source).extras({ mode: "still", keepRights: true });
-  return rights !== undefined && isUnusual(rights);
 }
 
 export function originalOf(source: SourceFile): Promise<Original> {

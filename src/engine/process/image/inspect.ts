@@ -2,6 +2,7 @@ import sharp from "sharp";
 import type { SourceFormat } from "../../../core/image/formats.js";
 import { type Facts, LARGE_PROFILE, type Size, turned } from "../../../core/image/source.js";
 import type { Limits } from "../../../core/plan/plan.js";
+import { exifIn } from "../../shared/containers/exif.js";
 import { isWholeGif } from "../../shared/containers/gif.js";
 import { describeSequence, isWholeIsobmff } from "../../shared/containers/isobmff.js";
 import { stripIsobmff } from "../../shared/containers/isobmff-strip.js";
@@ -16,7 +17,6 @@ import { heicDecoderPath } from "./heic.js";
 import { lookAt } from "./look.js";
 import { openOriginal } from "./original.js";
 import { READ_OPTIONS } from "./pixels.js";
-import { tiffTags } from "./rights.js";
 
 /** Reads headers only, except to learn whether an alpha channel is used, and what a graphic weighs. */
 export async function inspect(bytes: Buffer, limits: Limits, needsGraphic: boolean): Promise<Facts> {
@@ -46,7 +46,7 @@ async function checkContainer(bytes: Buffer, format: SourceFormat, pixelLimit: n
   else if (format === "bmp") checkPixels({ ...bmpSize(bytes), frames: 1 }, pixelLimit);
   else if (format === "tiff") {
     // Most RAW formats are TIFF files, whose first image is only a thumbnail.
-    const tags = await tiffTags(bytes);
+    const tags = exifIn(bytes);
     if (tags.DNGVersion || (tags.Make && tags.SubIFDs) || tags.PhotometricInterpretation === 32_803) throw cameraRaw();
   }
   if (!whole) throw truncated();
@@ -93,7 +93,7 @@ async function inspectRaster(
     needsCorrection: orientation > 1 || metadata?.space === "cmyk",
     verbatim,
     coarseness: format === "jpeg" ? describeJpeg(bytes).coarseness : undefined,
-    dpi: format === "png" && !(metadata?.exif && (await tiffTags(metadata.exif)).Make) ? metadata?.density : undefined,
+    dpi: format === "png" && !exifIn(metadata?.exif).Make ? metadata?.density : undefined,
     hasLargeProfile: (metadata?.icc?.length ?? 0) > LARGE_PROFILE || undefined,
     corrected,
   };

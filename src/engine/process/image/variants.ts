@@ -18,7 +18,6 @@ import { type Original, openOriginal } from "./original.js";
 import { runPipeline } from "./pipeline.js";
 import { type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
 import { type Cut, keyOf, Resizer, rasterise, type Schedule } from "./resizer.js";
-import { readRights } from "./rights.js";
 import { stripRaster } from "./strip.js";
 
 /** Has the main thread run the author's function with this fingerprint. The result is an uncompressed TIFF. */
@@ -153,10 +152,7 @@ export class Variants {
   }
 
   #rights(): Promise<Rights | undefined> {
-    return this.#once("rights", async () => {
-      const { metadata, bytes } = await this.original();
-      return metadata && readRights(metadata, bytes);
-    });
+    return this.#once("rights", async () => (await import("../metadata/rights.js")).rightsOf(await this.original()));
   }
 
   async #copy({ keepRights, compact }: Recipe): Promise<Buffer> {

@@ -10,7 +10,8 @@ import type { Xmp } from "./xmp.js";
 const [OBJECT_NAME, KEYWORDS, BY_LINE, COPYRIGHT, CAPTION] = [5, 25, 80, 116, 120];
 
 export function descriptionOf(tags: Tags, sidecar: Xmp): Omit<Description, "size"> {
-  const { exif, iptc, texts } = tags;
+  const { exif, iptc } = tags;
+  const { authors, copyright } = creditsOf(tags, sidecar);
   const camera = cameraOf(tags, sidecar);
   const inXmp = (name: string): unknown[] => [sidecar[name], tags.xmp[name]];
   const meant = (...values: unknown[]): string | undefined =>
@@ -23,10 +24,27 @@ export function descriptionOf(tags: Tags, sidecar: Xmp): Omit<Description, "size
     title: meant(...inXmp("dc:title"), iptc.get(OBJECT_NAME), windowsText(exif.XPTitle)),
     keywords: keywordsOf(tags, sidecar),
     rating: rating === -1 || (rating >= 1 && rating <= 5) ? rating : undefined,
-    author: textOf(...inXmp("dc:creator"), iptc.get(BY_LINE), exif.Artist, windowsText(exif.XPAuthor), texts.Author),
-    copyright: textOf(...inXmp("dc:rights"), iptc.get(COPYRIGHT), exif.Copyright, texts.Copyright),
+    author: authors?.join(", "),
+    copyright,
     ...takenOf(tags, sidecar),
     camera,
+  };
+}
+
+export function creditsOf(
+  { exif, iptc, xmp, texts }: Tags,
+  sidecar: Xmp = {},
+): { authors?: string[]; copyright?: string } {
+  const authors = [
+    sidecar["dc:creator"],
+    xmp["dc:creator"],
+    iptc.get(BY_LINE),
+    exif.Artist,
+    windowsText(exif.XPAuthor),
+  ];
+  return {
+    authors: [...authors, texts.Author].map(textsOf).find((names) => names.length > 0),
+    copyright: textOf(sidecar["dc:rights"], xmp["dc:rights"], iptc.get(COPYRIGHT), exif.Copyright, texts.Copyright),
   };
 }
 

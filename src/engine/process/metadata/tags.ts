@@ -1,14 +1,13 @@
 /** A file's Exif, IPTC and XMP, and readers for their values. */
 import { isUtf8 } from "node:buffer";
-import readExif from "exif-reader";
 import type { Metadata } from "sharp";
+import { type Exif, readExif } from "../../shared/containers/exif.js";
 import { iptcDatasets } from "../../shared/containers/iptc.js";
 import { metadataInPng } from "../../shared/containers/png.js";
 import { readXmp, type Xmp } from "./xmp.js";
 
 export interface Tags {
-  /** The main image's, with its photo and GPS directories. */
-  exif: Record<string, unknown>;
+  exif: Exif;
   iptc: Map<number, Buffer[]>;
   xmp: Xmp;
   /** A PNG's plain text chunks. */
@@ -18,30 +17,19 @@ export interface Tags {
 
 /** `whole` reads the file, which only the formats need whose metadata may be anywhere in it. */
 export function tagsOf(metadata: Metadata | undefined, whole: () => Buffer): Tags {
-  let isDamaged = false;
-  const attempt = <T>(read: () => T): T | undefined => {
-    try {
-      return read();
-    } catch {
-      isDamaged = true;
-      return undefined;
-    }
-  };
-  const blocks = {
-    ...metadata,
-    ...(metadata?.format === "png" && attempt(() => metadataInPng(whole()))),
-    ...(metadata?.format === "tiff" && { exif: whole() }),
-  };
-  // What comes before the TIFF header differs by container.
-  const start = blocks.exif?.toString("latin1", 0, 32).search(/II\*\0|MM\0\*/) ?? -1;
-  const { Image, Photo, GPSInfo } =
-    (start >= 0 && attempt(() => readExif(blocks.exif?.subarray(start) as Buffer))) || {};
+  let [blocks, isDamaged] = [{ ...metadata, ...(metadata?.format === "tiff" && { exif: whole() }) }, false];
+  try {
+    if (metadata?.format === "png") blocks = { ...blocks, ...metadataInPng(whole()) };
+  } catch {
+    isDamaged = true;
+  }
+  const exif = readExif(blocks.exif);
   return {
-    exif: { ...Image, ...Photo, ...GPSInfo },
+    exif: exif === "damaged" ? {} : exif,
     iptc: iptcDatasets(blocks.iptc),
     xmp: blocks.xmp ? readXmp(blocks.xmp).xmp : {},
     texts: Object.fromEntries(metadata?.comments?.map(({ keyword, text }) => [keyword, text]) ?? []),
-    isDamaged,
+    isDamaged: isDamaged || exif === "damaged",
   };
 }
 

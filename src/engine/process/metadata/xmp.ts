@@ -37,15 +37,18 @@ function nameOf({ uri, local, name }: Pick<SaxesTagNS, "uri" | "local" | "name">
   return prefix ? `${prefix}:${local}` : name;
 }
 
-/** What can be read is returned even if the packet is not `isWhole`. */
-export function readXmp(packet: Buffer): { xmp: Xmp; isWhole: boolean } {
+/** What can be read is returned even if the packet is not `isWhole`. `runTogether` is for rights.ts. */
+export function readXmp(packet: Buffer): { xmp: Xmp; isWhole: boolean; runTogether: Record<string, string> } {
   const parser = new SaxesParser({ xmlns: true });
   const open: Node[] = [];
   const xmp: Xmp = {};
+  const runTogether: Record<string, string> = {};
   let isWhole = false;
   const addText = (text: string): void => {
     const node = open.at(-1);
     if (node) node.text += text;
+    const credit = open.find(({ name }) => name === "dc:creator" || name === "dc:rights")?.name;
+    if (credit) runTogether[credit] = (runTogether[credit] ?? "") + text;
   };
   parser.on("opentag", (tag) => {
     const attributes = Object.fromEntries(Object.values(tag.attributes).map((each) => [nameOf(each), each.value]));
@@ -55,7 +58,8 @@ export function readXmp(packet: Buffer): { xmp: Xmp; isWhole: boolean } {
   });
   parser.on("closetag", () => {
     const node = open.pop() as Node;
-    if (open.at(-1)?.name === "rdf:RDF") Object.assign(xmp, propertiesOf(node));
+    // A packet that someone wrote by hand may lack RDF's wrappers.
+    if (open.at(-1)?.name === "rdf:RDF" || (open.length === 0 && !isWhole)) Object.assign(xmp, propertiesOf(node));
     isWhole ||= node.name === "rdf:RDF";
   });
   parser.on("text", addText);
@@ -63,7 +67,7 @@ export function readXmp(packet: Buffer): { xmp: Xmp; isWhole: boolean } {
   // Packets are often padded with NULs, which XML does not allow.
   parser.on("error", () => {});
   parser.write(decodeText(packet).trimStart()).close();
-  return { xmp, isWhole };
+  return { xmp, isWhole, runTogether };
 }
 
 function propertiesOf({ attributes, children }: Node): Xmp {

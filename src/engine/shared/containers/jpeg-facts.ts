@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import { type Facts, LARGE_PROFILE, turned } from "../../../core/image/source.js";
+import { readExif } from "./exif.js";
 import { describeJpeg } from "./jpeg.js";
 
 /**
@@ -12,12 +12,8 @@ export function plainJpegFacts(bytes: Buffer): Facts | undefined {
   if (!hasEnd || hasOddSegment || frame?.precision !== 8 || frame.components > 3 || !frame.width || !frame.height)
     return undefined;
 
-  let orientation: unknown = 1;
-  try {
-    if (exif) orientation = createRequire(import.meta.url)("exif-reader")(exif).Image?.Orientation ?? 1;
-  } catch {
-    return undefined;
-  }
+  const tags = readExif(exif);
+  const orientation = tags === "damaged" ? undefined : (tags.Orientation ?? 1);
   if (typeof orientation !== "number" || orientation < 1 || orientation > 8) return undefined;
   const size = turned(frame, orientation);
   return {

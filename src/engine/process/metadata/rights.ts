@@ -1,0 +1,47 @@
+/** `metadata: "rights"`: what a file is to carry, and whether that is what files of its name have always carried. */
+import { isUtf8 } from "node:buffer";
+import { digest } from "../../../core/text/digest.js";
+import { exifIn } from "../../shared/containers/exif.js";
+import type { Rights } from "../../shared/containers/tiff.js";
+import type { Questions } from "../../shared/protocol.js";
+import type { Original } from "../image/original.js";
+import { isUnusual } from "../image/rights.js";
+import { creditsOf } from "./describe.js";
+import { tagsOf } from "./tags.js";
+import { readXmp } from "./xmp.js";
+
+const LONGEST = 2000;
+
+/** Exif parts its names with semicolons. */
+function asOneLine(text: string | undefined): string | undefined {
+  return text
+    ?.trim()
+    .replace(/\s*\n\s*/g, "; ")
+    .slice(0, LONGEST);
+}
+
+export function rightsOf({ metadata, bytes }: Original): Rights | undefined {
+  const { authors, copyright } = creditsOf(tagsOf(metadata, () => bytes));
+  return authors || copyright ? { artist: asOneLine(authors?.join("; ")), copyright: asOneLine(copyright) } : undefined;
+}
+
+/** Names were given for what 1.2.0 wrote: Exif before XMP, unless only XMP went beyond ASCII, and a list run together. */
+export function rightsNaming(original: Original): Questions["rightsNaming"]["answer"] {
+  const { metadata, bytes } = original;
+  const exif = exifIn(metadata?.format === "tiff" ? bytes : metadata?.exif);
+  const inXmp = metadata?.xmp ? readXmp(metadata.xmp).runTogether : {};
+  const chosen = (tag: unknown, property: string, keyword: string): string | undefined => {
+    const texts = [
+      Buffer.isBuffer(tag) ? tag.toString(isUtf8(tag) ? "utf8" : "latin1") : tag,
+      asOneLine(inXmp[property]),
+      metadata?.comments?.find((comment) => comment.keyword === keyword)?.text,
+    ].flatMap((text) => `${text ?? ""}`.replaceAll("\0", " ").trim().slice(0, LONGEST) || []);
+    return texts.find((text) => /[^ -~]/.test(text)) ?? texts[0];
+  };
+  const named = {
+    artist: chosen(exif.Artist, "dc:creator", "Author"),
+    copyright: chosen(exif.Copyright, "dc:rights", "Copyright"),
+  };
+  const now = JSON.stringify(rightsOf(original) ?? {});
+  return { isUnusual: isUnusual(named), correction: now === JSON.stringify(named) ? undefined : digest(now) };
+}
