@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import sharp from "sharp";
@@ -145,4 +145,15 @@ describe("placeholders", () => {
     assert.match(await directed({ aspect: 1 }), /^background-color:#\w{6}$/);
     assert.equal(await directed({ src: save(await flat([0, 0, 0]).png().toBuffer()) }), undefined);
   });
+});
+
+test("a reused instance takes a replaced photo under its old name, and still refuses two photos one name", async () => {
+  const { dir, figures, save } = workshop({ filename: "[name]-[width]", widths: [20], formats: "png" });
+  const colourOf = async (src) => colourAt(readFileSync((await figures.data({ src })).files.png[0].path), 0.5, 0.5);
+  for (const colour of [RED, GREEN, RED])
+    assertNear(await colourOf(save(await flat(colour, 40, 40).jpeg().toBuffer(), "photo.jpg")), colour);
+  const other = save(await flat(GREEN, 40, 40).png().toBuffer(), "photo.png");
+  await assert.rejects(colourOf(other), { code: "name-conflict" });
+  rmSync(join(dir, "photo.jpg"));
+  assertNear(await colourOf(other), GREEN);
 });

@@ -32,16 +32,10 @@ export function engineFor({ cacheOptions, concurrency, dryRun, sharpOptions }: O
       dryRun,
       isUnconfined: true,
       isPlain: true,
-      finishes: true,
     });
-    if (engines.size === 0) process.once("exit", finish);
     engines.set(key, engine);
   }
   return engine;
-}
-
-function finish(): void {
-  for (const engine of engines.values()) engine.finish();
 }
 
 /** Of all engines, since the process began. */

@@ -10,6 +10,7 @@ import { rejectUnknownKeys } from "../core/text/suggest.js";
 import { EngineClient } from "../engine/host/client.js";
 import { isDryRun } from "../engine/host/invocation.js";
 import { isWithin } from "../engine/host/sources/candidates.js";
+import { Usage } from "../engine/host/usage.js";
 import { LFS_POINTER } from "../engine/shared/containers/sniff.js";
 import { isSettled, statOf } from "../engine/shared/disk/stamp.js";
 import { Store } from "../engine/shared/disk/store.js";
@@ -81,6 +82,7 @@ async function readAll(files: string[], where: string, options: ListOptions): Pr
   };
   const store = new Store(storeOptions, warn);
   const key = digest(`listing ${DESCRIPTION_REVISION} ${needsLocation} ${where}`);
+  Usage.ofScript(store, "listImages").keys.add(key);
   const known = new Map(store.readJson<[string, Reading][]>(key, "answer"));
   const transform = (): Promise<never> => Promise.reject(new Error("a listing has no transform"));
   const client = new EngineClient(

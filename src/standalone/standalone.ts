@@ -12,17 +12,12 @@ import { Figures } from "../renderer/figures.js";
 /** Calls made one after another share a save. */
 const SAVE_DELAY = 25;
 
-type Manner = Pick<Host, "dryRun"> &
-  Pick<Project, "isUnconfined" | "isPlain"> & {
-    /** Its owner calls `finish` when the process ends, so what it has not been asked for by then is not in use. */
-    finishes?: boolean;
-  };
+type Manner = Pick<Host, "dryRun"> & Pick<Project, "isUnconfined" | "isPlain">;
 
 /** The renderer outside an Eleventy build, where nothing announces a start or an end. */
 export class Standalone {
   readonly figures: Figures;
   readonly #engine: Engine;
-  readonly #finishes: boolean;
   #running = 0;
   #saveTimer?: NodeJS.Timeout;
 
@@ -31,7 +26,7 @@ export class Standalone {
     settings: Settings,
     root: string,
     warn: (message: string) => void,
-    { dryRun, isUnconfined, isPlain, finishes = false }: Manner = {},
+    { dryRun, isUnconfined, isPlain }: Manner = {},
   ) {
     const project: Project = {
       root,
@@ -42,9 +37,8 @@ export class Standalone {
       isUnconfined,
       isPlain,
     };
-    const engine = new Engine(settings, project, { name, warn, dryRun });
+    const engine = new Engine(settings, project, { name, warn, dryRun, isScript: true });
     this.#engine = engine;
-    this.#finishes = finishes;
     this.figures = new Figures({
       settings,
       project,
@@ -103,11 +97,7 @@ export class Standalone {
 
   /** With no cache yet, any work needs the engine. */
   warmUpIfCold(): void {
-    if (this.#engine.isCold) this.#engine.client.warmUp();
-  }
-
-  finish(): void {
-    this.#engine.finish();
+    if (this.#engine.store.isEmpty) this.#engine.client.warmUp();
   }
 
   #enter(): void {
@@ -120,9 +110,6 @@ export class Standalone {
     this.#running -= 1;
     if (this.#running > 0) return;
     this.#engine.sources.forget();
-    this.#saveTimer = setTimeout(
-      () => (this.#finishes ? this.#engine.saveSoFar() : this.#engine.save(false)),
-      SAVE_DELAY,
-    );
+    this.#saveTimer = setTimeout(() => this.#engine.save(false), SAVE_DELAY);
   }
 }

@@ -9,7 +9,7 @@ import {
   utimesSync,
   writeFileSync,
 } from "node:fs";
-import { test } from "node:test";
+import { describe, test } from "node:test";
 import { assertCorners, assertFilesMatch, BLUE, CAR, flat, grainy, RED } from "../helpers/images.js";
 import { built, Site, until } from "../helpers/site.js";
 
@@ -205,4 +205,46 @@ test("entries unused for 30 days are pruned, and nothing else is", async () => {
   assert.ok(entries(site, ".variant").every((name) => Date.now() - statSync(site.path(name)).mtimeMs < 86_400_000));
   site.remove("_site");
   assert.equal((await site.build()).encoded, 0);
+});
+
+describe("users of one cache, after 40 idle days", () => {
+  const script = (width) => `import { createFigures } from "eleventy-plugin-figure";
+    await createFigures().data({ src: "car.jpg", widths: [${width}] }, { output: "buffers" });`;
+  const idle = (site) => {
+    const then = Date.now() / 1000 - 40 * 86_400;
+    for (const name of site.list(".cache")) utimesSync(site.path(name), then, then);
+    site.remove("_site");
+  };
+
+  test("keep each other's entries, as do those that last ran under 1.2.0", async () => {
+    const files = {
+      ...FILES,
+      "_data/social.js": `${script(30)} export default 1;`,
+      "a.mjs": script(31),
+      "b.mjs": script(32),
+    };
+    const site = await built(files, { ownProcess: true });
+    for (const name of ["a.mjs", "b.mjs"]) await site.run(name);
+    const all = entries(site, ".variant");
+    idle(site);
+    await site.run("a.mjs");
+    assert.equal((await site.build()).encoded, 0);
+    assert.deepEqual(entries(site, ".variant"), all);
+
+    for (const name of entries(site, ".uses")) site.remove(name);
+    idle(site);
+    await site.run("a.mjs");
+    assert.equal((await site.build()).encoded, 0);
+  });
+
+  test("go by the longest pruneAfter", async () => {
+    const files = { ...FILES, "old.njk": page("car.jpg", [70]), "a.mjs": script(31) };
+    const site = await built(files, { ownProcess: true, options: { pruneAfter: false } });
+    site.remove("old.njk");
+    await site.build();
+    const { length } = entries(site, ".variant");
+    idle(site);
+    await site.run("a.mjs");
+    assert.equal(entries(site, ".variant").length, length + 2);
+  });
 });

@@ -1,11 +1,13 @@
 import type { Place } from "../../core/errors.js";
 import { FigureError, placePrefix } from "../../core/errors.js";
 import type { Source } from "../../core/image/source.js";
+import { statOf } from "../shared/disk/stamp.js";
 
 export interface Claim {
   key: string;
   path: string;
   url: string;
+  source: Source;
   place: Place;
 }
 
@@ -15,8 +17,8 @@ const IGNORES_CASE = process.platform === "win32" || process.platform === "darwi
 /** This build's output names, each of which may stand for one content only. */
 export class Claims {
   readonly #warn: (message: string) => void;
-  /** By path: the key of what goes there. */
-  readonly #keys = new Map<string, string>();
+  /** By path: what goes there. */
+  readonly #holders = new Map<string, Pick<Claim, "key" | "source">>();
   /** By path in lower case, for the paths that have capitals. */
   readonly #capitalised = new Map<string, string>();
   /** By a service's URL: the source that it stands for. */
@@ -27,13 +29,13 @@ export class Claims {
   }
 
   clear(): void {
-    this.#keys.clear();
+    this.#holders.clear();
     this.#capitalised.clear();
     this.#served.clear();
   }
 
   keys(): Iterable<string> {
-    return this.#keys.values();
+    return Array.from(this.#holders.values(), ({ key }) => key);
   }
 
   /** Reserves the files' names, all or none, and returns those that no page had asked for yet. */
@@ -41,11 +43,11 @@ export class Claims {
     const added = new Map<string, File>();
     let warning: string | undefined;
     for (const file of files) {
-      const holder = this.#keys.get(file.path) ?? added.get(file.path)?.key;
-      if (holder !== undefined && holder !== file.key)
+      const holder = added.get(file.path) ?? this.#holders.get(file.path);
+      if (holder?.key === file.key) continue;
+      if (holder && !isReplaced(holder.source, file.source))
         throw conflict(`Two different files would both be named ${file.url}.`);
-      if (holder !== undefined) continue;
-      const twin = this.#twinOf(file.path, added);
+      const twin = holder ? undefined : this.#twinOf(file.path, added);
       if (twin && twin !== file.key && IGNORES_CASE)
         throw conflict(
           `Two different files would be named ${file.url}, but for letter case, which this system ignores.`,
@@ -55,8 +57,8 @@ export class Claims {
       added.set(file.path, file);
     }
     if (warning) this.#warn(warning);
-    for (const { path, key } of added.values()) {
-      this.#keys.set(path, key);
+    for (const { path, key, source } of added.values()) {
+      this.#holders.set(path, { key, source });
       if (path !== path.toLowerCase()) this.#capitalised.set(path.toLowerCase(), key);
     }
     return [...added.values()];
@@ -78,8 +80,14 @@ export class Claims {
     const own = [...added.values()].find(
       (file) => file.path.length === lower.length && file.path.toLowerCase() === lower,
     );
-    return own?.key ?? this.#capitalised.get(lower) ?? this.#keys.get(lower);
+    return own?.key ?? this.#capitalised.get(lower) ?? this.#holders.get(lower)?.key;
   }
+}
+
+/** A script may outlive a source, which has then given up its names. */
+function isReplaced(earlier: Source, now: Source): boolean {
+  const isSamePlace = (earlier.url ?? earlier.file) === (now.url ?? now.file);
+  return earlier.digest !== now.digest && (isSamePlace || !statOf(earlier.file));
 }
 
 function conflict(problem: string): FigureError {

@@ -1,23 +1,22 @@
 import { availableParallelism } from "node:os";
 import { relative, resolve } from "node:path";
 import type { Settings } from "../../core/options/settings.js";
-import { digest } from "../../core/text/digest.js";
-import { statOf } from "../shared/disk/stamp.js";
-import { type Kind, Store } from "../shared/disk/store.js";
-import { answerKey } from "../shared/protocol.js";
+import { Store } from "../shared/disk/store.js";
 import { Claims } from "./claims.js";
 import { EngineClient } from "./client.js";
-import { Ledger } from "./ledger.js";
+import { keyInRecord, Ledger } from "./ledger.js";
 import { Leftovers } from "./leftovers.js";
 import type { Project } from "./project.js";
-import { prune, pruneIsDue } from "./prune.js";
 import { Publisher, type Tally } from "./publisher.js";
 import { type Origin, Sources } from "./sources/sources.js";
 import { Transforms } from "./transforms.js";
+import { Usage } from "./usage.js";
 
 export interface Host {
   /** Tells apart the tools that share a project and a cache. */
   name: string;
+  /** It has no builds, and its work ends with the process. */
+  isScript?: boolean;
   /** Nothing at all is written, not even the cache. */
   dryRun?: boolean;
   /** Those of another instance that writes to the same site. */
@@ -35,9 +34,10 @@ export class Engine {
   readonly client: EngineClient;
   readonly leftovers: Leftovers;
   readonly transforms = new Transforms();
-  readonly #store: Store;
+  readonly store: Store;
   readonly #ledger: Ledger;
-  readonly #pruneAfter: number;
+  readonly #usage: Usage;
+  readonly #isScript: boolean;
   /** A dev server rebuilds on every keystroke, so an instance prunes once at most. */
   #mayPrune: boolean;
 
@@ -58,64 +58,40 @@ export class Engine {
     );
     this.client = client;
     this.claims = host.claims ?? new Claims(warn);
-    this.sources = new Sources({ settings, project, store, ledger, client, warn, onPath });
-    this.publisher = new Publisher({ store, ledger, client, onProgress, blankOnFailure: settings.onError === "warn" });
+    const usage = host.isScript
+      ? Usage.ofScript(store, ledger.key, settings.pruneAfter)
+      : new Usage(store, ledger.key, settings.pruneAfter);
+    if (host.isScript) usage.afterPruning = () => ledger.forgetMissing();
+    const shared = { store, ledger, client, used: usage.keys };
+    this.sources = new Sources({ ...shared, settings, project, warn, onPath });
+    this.publisher = new Publisher({ ...shared, onProgress, blankOnFailure: settings.onError === "warn" });
     this.leftovers = new Leftovers(ledger, store);
-    this.#store = store;
+    this.store = store;
     this.#ledger = ledger;
-    this.#pruneAfter = settings.pruneAfter;
-    // A shard does not learn all that the site uses, and a new cache has nothing old.
-    this.#mayPrune = !dryRun && !settings.shard && !this.isCold;
-  }
-
-  /** There is no cache yet, so whatever the site shows has to be encoded. */
-  get isCold(): boolean {
-    return !this.#store.root || !statOf(this.#store.root);
+    this.#usage = usage;
+    this.#isScript = host.isScript ?? false;
+    // A shard does not learn all that the site uses.
+    this.#mayPrune = !host.isScript && !settings.shard;
   }
 
   begin(): void {
     this.client.revive();
+    this.#usage.keys.clear();
     this.sources.begin();
     this.claims.clear();
     this.publisher.begin();
   }
 
-  /** After a `complete` build, the hints that it did not ask for are dropped. */
+  /** After a `complete` build, what it did not ask for is dropped. */
   save(complete: boolean): void {
-    const ledger = this.#ledger;
+    const [ledger, usage] = [this.#ledger, this.#usage];
     ledger.settle(complete);
-    const changed = ledger.save();
-    if (!this.#mayPrune || (!changed && ledger.sources.entries().length === 0)) return;
-    this.#mayPrune = false;
-    if (!changed && !pruneIsDue(this.#store, ledger.key, this.#pruneAfter)) return;
-    const written = ledger.outputs.entries().map(([, record]) => record.slice(0, record.indexOf(" ")));
-    prune(
-      this.#store,
-      ledger.key,
-      new Set([...written, ...this.claims.keys(), ...this.sources.keys()]),
-      this.#pruneAfter,
-    );
-  }
-
-  saveSoFar(): void {
-    this.#ledger.save();
-  }
-
-  /** For a process that has no builds, at its end. Several scripts may share the ledger, so only age drops a hint. */
-  finish(): void {
-    const [ledger, store] = [this.#ledger, this.#store];
-    if (!this.#mayPrune || this.isCold) return;
-    const inUse = new Set([...this.publisher.asked, ...this.sources.keys(ledger.sources.entriesIf(true))]);
-    // Each script has its own daily turn, or one that always ran second would never renew its entries.
-    const marker = digest(`${ledger.key} ${[...inUse].sort()}`);
-    if (pruneIsDue(store, marker, this.#pruneAfter)) {
-      prune(store, marker, inUse.add(ledger.key), this.#pruneAfter);
-      const isGone = (key: string, kind: Kind): boolean => !statOf(store.pathOf(key, kind) as string);
-      for (const [path, record] of ledger.outputs.entriesIf(false))
-        if (isGone(record.slice(0, record.indexOf(" ")), "variant")) ledger.outputs.delete(path);
-      for (const [path, source] of ledger.sources.entriesIf(false))
-        if (isGone(answerKey(source.digest, "facts"), "answer")) ledger.sources.delete(path);
-    }
     ledger.save();
+    // Scripts share a ledger, so only a site's says what that user needs.
+    const written = this.#isScript ? [] : ledger.outputs.entries().map(([, record]) => keyInRecord(record));
+    for (const key of [ledger.key, ...written, ...this.claims.keys()]) usage.keys.add(key);
+    usage.list(complete);
+    if (this.#mayPrune) usage.prune();
+    this.#mayPrune = false;
   }
 }

@@ -2,7 +2,7 @@ import type { Facts } from "../../core/image/source.js";
 import { digest } from "../../core/text/digest.js";
 import { statOf } from "../shared/disk/stamp.js";
 import type { Store } from "../shared/disk/store.js";
-import { INSPECTOR_REVISION } from "../shared/protocol.js";
+import { answerKey, INSPECTOR_REVISION, remoteKey } from "../shared/protocol.js";
 
 export interface KnownSource {
   stamp: string;
@@ -52,11 +52,6 @@ class Section<Value> {
 
   entries(): [string, Value][] {
     return Array.from(this.#entries, ([key, { value }]) => [key, value]);
-  }
-
-  /** Those that this build has, or has not, asked for. */
-  entriesIf(isUsed: boolean): [string, Value][] {
-    return this.entries().filter(([key]) => this.#entries.get(key)?.used === isUsed);
   }
 
   /** Takes back this build's use of a key. */
@@ -115,11 +110,17 @@ export class Ledger {
     for (const [path, record] of this.outputs.settle(complete)) this.leftovers.set(path, record);
   }
 
-  /** Returns whether anything had changed. */
-  save(): boolean {
+  /** For a ledger that no whole build settles. */
+  forgetMissing(): void {
+    for (const section of [this.sources, this.outputs])
+      for (const [path] of section.entries()) if (!statOf(path)) section.delete(path);
+    this.save();
+  }
+
+  save(): void {
     const { sources, outputs, urls, leftovers, concealed } = this;
     const sections = [sources, outputs, urls, leftovers, concealed];
-    if (!sections.some((section) => section.changed)) return false;
+    if (!sections.some((section) => section.changed)) return;
     for (const [path] of leftovers.entries()) if (outputs.has(path) || !statOf(path)) leftovers.delete(path);
     for (const [path] of concealed.entries()) if (!statOf(path)) concealed.delete(path);
     const stored: Stored = {
@@ -131,6 +132,19 @@ export class Ledger {
     };
     this.#store.writeJson(this.key, "ledger", stored);
     for (const section of sections) section.changed = false;
-    return true;
   }
+}
+
+export function keyInRecord(record: string): string {
+  return record.slice(0, record.indexOf(" "));
+}
+
+/** The cache entries that a stored ledger points to. */
+export function keysInLedger(store: Store, key: string): string[] {
+  const { outputs = [], sources = [], urls = [] } = store.readJson<Stored>(key, "ledger") ?? {};
+  return [
+    ...outputs.map(([, record]) => keyInRecord(record)),
+    ...sources.flatMap(([, source]) => [source.digest, answerKey(source.digest, "facts")]),
+    ...urls.map(([url]) => remoteKey(url)),
+  ];
 }

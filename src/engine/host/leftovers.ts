@@ -5,7 +5,7 @@ import { FigureError, messageOf } from "../../core/errors.js";
 import { digest } from "../../core/text/digest.js";
 import { stampOf, statOf } from "../shared/disk/stamp.js";
 import type { Store } from "../shared/disk/store.js";
-import type { ConcealedUse, Ledger } from "./ledger.js";
+import { type ConcealedUse, keyInRecord, type Ledger } from "./ledger.js";
 import { isWithin } from "./sources/candidates.js";
 
 /** The files that this process has handed to the site's own code, which may keep their URLs anywhere. */
@@ -72,7 +72,7 @@ export class Leftovers {
   /** An output folder that CI has restored has new stamps. But a file that this build put there is the site's own copy. */
   #isOurs(path: string, record: string, buildStart: number): boolean {
     const stats = statOf(path);
-    const key = record.slice(0, record.indexOf(" "));
+    const key = keyInRecord(record);
     if (!stats?.isFile()) return false;
     if (record === `${key} ${stampOf(stats)}`) return true;
     if (stats.ctimeMs >= buildStart) return false;

@@ -38,6 +38,7 @@ interface Parts {
   store: Store;
   ledger: Ledger;
   client: EngineClient;
+  used: Set<string>;
   blankOnFailure: boolean;
   onProgress?(tally: Tally): void;
 }
@@ -54,8 +55,6 @@ interface Waiter {
 /** Gets each planned file into the output folder the cheapest way: it is there already, or cached, or encoded. */
 export class Publisher {
   tally: Tally = { queued: 0, encoded: 0, reused: 0, bytes: 0 };
-  /** The keys of this build's files. */
-  readonly asked = new Set<string>();
   readonly #parts: Parts;
   /** By key. */
   readonly #encoding = new Map<string, Waiter[]>();
@@ -69,14 +68,14 @@ export class Publisher {
 
   begin(): void {
     this.tally = { queued: 0, encoded: 0, reused: 0, bytes: 0 };
-    for (const memory of [this.asked, this.#written, this.#failures]) memory.clear();
+    for (const memory of [this.#written, this.#failures]) memory.clear();
   }
 
   /** Returns once the work is under way. `settled` hears of each file, in place of `takeFailures`. */
   write(files: PlannedFile[], settled?: Settled): void {
     const jobs: Job[] = [];
     for (const file of files) {
-      this.asked.add(file.key);
+      this.#parts.used.add(file.key);
       if (!file.isAfresh && this.#isInPlace(file)) {
         settled?.();
         continue;
@@ -112,7 +111,7 @@ export class Publisher {
     const jobs: Job[] = [];
     this.#parts.client.revive();
     const reads = files.map(async (file) => {
-      this.asked.add(file.key);
+      this.#parts.used.add(file.key);
       const cached = this.#cached(file);
       if (cached) return cached;
       const [outcome, job] = await new Promise<Parameters<Listener>>((resolve) => {

@@ -19,6 +19,10 @@ export function answerKey(sourceDigest: string, question: string, details: unkno
   return digest(`answer ${INSPECTOR_REVISION} ${sourceDigest} ${question} ${JSON.stringify(details)}`);
 }
 
+export function remoteKey(url: string): string {
+  return digest(`remote ${url}`);
+}
+
 /** Decoded 8-bit RGB or RGBA. An animation's frames are stacked, and `height` is one frame's. */
 export interface Pixels extends Size {
   data: Uint8Array;

@@ -9,7 +9,7 @@ import { hasStrayPassword, holdsSecrets, withoutSecrets } from "../../../core/te
 import { checkAllowed } from "../../shared/allow.js";
 import { stampOf, statOf } from "../../shared/disk/stamp.js";
 import type { Store } from "../../shared/disk/store.js";
-import type { Download, RemoteRecord } from "../../shared/protocol.js";
+import { type Download, type RemoteRecord, remoteKey } from "../../shared/protocol.js";
 import type { EngineClient } from "../client.js";
 import type { Ledger } from "../ledger.js";
 import { spill } from "../spill.js";
@@ -22,6 +22,7 @@ interface Parts {
   store: Store;
   ledger: Ledger;
   client: EngineClient;
+  used: Set<string>;
 }
 
 /** For one request, in place of the site's settings. */
@@ -43,11 +44,6 @@ export class Downloads {
     this.#parts = parts;
   }
 
-  /** The cache entries behind the URLs in use. */
-  keys(): string[] {
-    return [...this.#latest].flatMap(([key, { record }]) => [key, record.digest]);
-  }
-
   forget(): void {
     this.#begun.clear();
   }
@@ -56,7 +52,8 @@ export class Downloads {
     const pending = this.#begin(url, false, terms);
     if (!holdsSecrets(url)) this.#parts.ledger.urls.set(url, true);
     const noted = (download: Download): Download => {
-      this.#latest.set(keyOf(url), download);
+      this.#latest.set(remoteKey(url), download);
+      this.#parts.used.add(remoteKey(url)).add(download.record.digest);
       return download;
     };
     return { now: () => noted(pending.now()), later: () => pending.later().then(noted) };
@@ -64,8 +61,8 @@ export class Downloads {
 
   /** Drops a stored copy that proved bad, so that it is downloaded afresh. */
   disown(url: string, { record }: Download): void {
-    if (!this.#disowned.has(`${keyOf(url)} ${record.digest}`)) this.#begun.delete(url);
-    this.#disowned.add(`${keyOf(url)} ${record.digest}`);
+    if (!this.#disowned.has(`${remoteKey(url)} ${record.digest}`)) this.#begun.delete(url);
+    this.#disowned.add(`${remoteKey(url)} ${record.digest}`);
   }
 
   /** Starts on a URL that a page will probably ask for. If it fails, only that page will hear of it. */
@@ -76,7 +73,7 @@ export class Downloads {
   }
 
   isFresh(url: string): boolean {
-    return this.#isFresh(this.#known(keyOf(url)));
+    return this.#isFresh(this.#known(remoteKey(url)));
   }
 
   #isFresh(known: Download | undefined, maxAge = this.#parts.settings.maxAge): boolean {
@@ -132,7 +129,7 @@ export class Downloads {
     if (!URL.canParse(target)) hookFailed("it returned an invalid URL");
     checkAllowed(new URL(target), allow);
 
-    const key = keyOf(url);
+    const key = remoteKey(url);
     const known = this.#known(key);
     if (known && this.#isFresh(known, maxAge)) return ready(known);
     const { limits, needsGraphic } = this.#parts;
@@ -169,10 +166,6 @@ export class Downloads {
     const actual = seen?.stamp === stampOf(stats) ? seen.digest : digest(readFileSync(known.file));
     return actual === known.record.digest ? { record: known.record, file: known.file } : undefined;
   }
-}
-
-function keyOf(url: string): string {
-  return digest(`remote ${url}`);
 }
 
 function hookFailed(error: unknown): never {

@@ -10,7 +10,7 @@ import { isSettled, stampOf, statOf } from "../../shared/disk/stamp.js";
 import type { Store } from "../../shared/disk/store.js";
 import { readyFacts } from "../../shared/facts.js";
 import { checkBytes, checkPixels } from "../../shared/limits.js";
-import type { Calls } from "../../shared/protocol.js";
+import { answerKey, type Calls } from "../../shared/protocol.js";
 import type { EngineClient } from "../client.js";
 import type { KnownSource, Ledger } from "../ledger.js";
 import { spill } from "../spill.js";
@@ -22,6 +22,7 @@ interface Parts {
   store: Store;
   ledger: Ledger;
   client: EngineClient;
+  used: Set<string>;
 }
 
 interface Inspection {
@@ -76,7 +77,8 @@ export class Identities {
   }
 
   #checked(source: SourceFile): SourceFile {
-    const { limits } = this.#parts;
+    const { limits, used } = this.#parts;
+    used.add(answerKey(source.digest, "facts"));
     checkBytes(source.facts.unzippedBytes ?? 0, limits.bytes, "limits.bytes");
     if (source.facts.format !== "svg") checkPixels(source.facts, limits.pixels);
     return source;

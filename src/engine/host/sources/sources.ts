@@ -42,6 +42,8 @@ interface Parts {
   store: Store;
   ledger: Ledger;
   client: EngineClient;
+  /** Takes the keys of the cache entries in use. */
+  used: Set<string>;
   warn(message: string): void;
   /** Hears of each path that a page depends on, whether or not a file is there. */
   onPath?(path: string, origin: Origin): void;
@@ -61,21 +63,14 @@ export class Sources {
   readonly #answers = new Map<string, unknown>();
 
   constructor(parts: Parts) {
-    const { settings, project, store, ledger, client } = parts;
+    const { settings, project } = parts;
     this.#parts = parts;
     this.#locator = new Locator(project, settings.roots);
     const needsGraphic = !project.isPlain;
     const maxBytes = Math.min(settings.remote.maxBytes, settings.limits.bytes);
-    this.#downloads = new Downloads({
-      settings: { ...settings.remote, maxBytes },
-      limits: settings.limits,
-      needsGraphic,
-      shard: settings.shard,
-      store,
-      ledger,
-      client,
-    });
-    this.#identities = new Identities({ limits: settings.limits, needsGraphic, store, ledger, client });
+    const shared = { ...parts, limits: settings.limits, needsGraphic };
+    this.#downloads = new Downloads({ ...shared, settings: { ...settings.remote, maxBytes }, shard: settings.shard });
+    this.#identities = new Identities(shared);
     this.#lookahead = new Lookahead(this.#downloads);
   }
 
@@ -91,12 +86,6 @@ export class Sources {
     this.#identities.forget();
     this.#downloads.forget();
     this.#lookahead.forget();
-  }
-
-  /** The cache entries, other than variants, that the site uses. */
-  keys(sources = this.#parts.ledger.sources.entries()): string[] {
-    const facts = sources.map(([, { digest }]) => answerKey(digest, "facts"));
-    return [...facts, ...this.#answers.keys(), ...this.#downloads.keys()];
   }
 
   /** Starts downloading a source that is about to be opened. */
@@ -179,6 +168,7 @@ export class Sources {
       store.writeJson(key, "answer", answer);
     }
     this.#answers.set(key, answer);
+    this.#parts.used.add(key);
     return answer as Questions[Name]["answer"];
   }
 

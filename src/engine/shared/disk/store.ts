@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { messageOf } from "../../../core/errors.js";
@@ -6,7 +6,7 @@ import { writeAtomically } from "./atomic.js";
 
 /** The layout is documented in docs/caching.md. A change to it needs a new folder and a migration. */
 const CACHE_FORMAT = "v1";
-export const KINDS = ["variant", "answer", "remote", "download", "ledger", "swept"] as const;
+export const KINDS = ["variant", "answer", "remote", "download", "ledger", "uses", "swept"] as const;
 export type Kind = (typeof KINDS)[number];
 
 export interface StoreOptions {
@@ -39,6 +39,11 @@ export class Store {
 
   get isWritable(): boolean {
     return this.root !== undefined && !this.#options.readOnly;
+  }
+
+  /** There is no cache yet, so whatever the site shows has to be encoded. */
+  get isEmpty(): boolean {
+    return !this.root || !existsSync(this.root);
   }
 
   pathOf(key: string, kind: Kind): string | undefined {
