@@ -3,7 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { cpSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { installsWith, MANAGERS } from "./helpers/package-managers.js";
+import { installsAsWritten, installsWith, MANAGERS } from "./helpers/package-managers.js";
 import { REPO, temporaryFolder } from "./helpers/site.js";
 import { passesUnderWine } from "./helpers/wine.js";
 
@@ -61,11 +61,16 @@ function passes({ node, tools = [], packages = [], only = [], variables, isWine 
   );
 }
 
-const NAMES = Object.keys({ ...MANAGERS, ...RUNS });
+const CHECKS = {
+  readme: installsAsWritten,
+  ...Object.fromEntries(Object.entries(MANAGERS).map(([name, manager]) => [name, () => installsWith(manager)])),
+  ...Object.fromEntries(Object.entries(RUNS).map(([name, run]) => [name, () => passes(run)])),
+};
+const NAMES = Object.keys(CHECKS);
 const results = [];
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : NAMES) {
   if (!NAMES.includes(name)) throw new Error(`No run is named ${name}. Use: ${NAMES.join(", ")}.`);
-  results.push([name, name in RUNS ? passes(RUNS[name]) : await installsWith(MANAGERS[name])]);
+  results.push([name, await CHECKS[name]()]);
 }
 
 for (const [name, passed] of results) console.log(`${name}: ${passed ? "passed" : "FAILED"}`);

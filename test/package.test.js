@@ -100,11 +100,18 @@ describe("installed outside the checkout", () => {
   });
 
   test("from npm pack, under an ESM and a CommonJS config, with types", async () => {
-    const site = await siteWith(installCommand(/\.tgz$/, (word) => join(copy, basename(word))));
+    const [, least] = /TypeScript (\d\.\d+) and later/.exec(readFileSync(join(REPO, "docs/javascript.md"), "utf8"));
+    const site = await siteWith([
+      ...installCommand(/\.tgz$/, (word) => join(copy, basename(word))),
+      `typescript@${least}`,
+    ]);
     site.write({
       "use.mts": `import figure, { createFigures, type FigureOptions } from "eleventy-plugin-figure";
         const options: FigureOptions = { widths: [400], transform: (image) => image.greyscale() };
         figure({}, options);
+        figure({}, { remote: { beforeFetch: () => ({ headers: new Headers() }) } });
+        figure({}, { remote: { beforeFetch(url) { console.log(url); } } });
+        figure({}, { remote: { async beforeFetch() {} } });
         export const bytes: number | undefined = (await createFigures(options).data({ src: "a.jpg" })).files.webp?.[0]?.bytes;
         // @ts-expect-error: there is no such effort
         createFigures({ effort: "slow" });
@@ -119,7 +126,7 @@ describe("installed outside the checkout", () => {
     await run(
       site.dir,
       process.execPath,
-      join(REPO, "node_modules/typescript/bin/tsc"),
+      "node_modules/typescript/bin/tsc",
       "--noEmit",
       "--strict",
       "--module",

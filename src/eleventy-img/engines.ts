@@ -38,8 +38,9 @@ export function engineFor({ cacheOptions, concurrency, dryRun, sharpOptions }: O
   return engine;
 }
 
-/** Of all engines, since the process began. */
-export function tally(): Tally {
-  const sum = (key: keyof Tally): number => [...engines.values()].reduce((total, each) => total + each.tally[key], 0);
+/** Of all engines, since the process began or since an `earlier` tally. */
+export function tally(earlier?: Tally): Tally {
+  const sum = (key: keyof Tally): number =>
+    [...engines.values()].reduce((total, each) => total + each.engine.publisher.tally[key], -(earlier?.[key] ?? 0));
   return { queued: sum("queued"), encoded: sum("encoded"), reused: sum("reused"), bytes: sum("bytes") };
 }

@@ -16,37 +16,42 @@ type Makeable = Required<Planned>;
 const holders = new Map<string, PlannedFile["source"]>();
 
 export function statsOf(call: Call): Metadata {
-  const engine = engineFor(call.options);
-  return byFormat(engine.runNow(planCall(call, engine.sources)).map(({ entry }) => entry));
+  const standalone = engineFor(call.options);
+  return byFormat(standalone.runNow(planCall(call, standalone.engine.sources)).map(({ entry }) => entry));
 }
 
 /** The result is of the source as it is now, whatever the caller does to the file next. */
 export function processImage(call: Call): Promise<Metadata> {
   const { options, defer, src } = call;
-  const engine = engineFor(options);
-  const [spare, { queued }] = [new Spare(), engine.tally];
+  const standalone = engineFor(options);
+  const [spare, { queued }] = [new Spare(), standalone.engine.publisher.tally];
   let isPlanned = false;
-  const result = engine.run(planCall(call, engine.sources, spare), async (planned) => {
+  const result = standalone.run(planCall(call, standalone.engine.sources, spare), async (planned) => {
     isPlanned = true;
     const stats = byFormat(planned.map(({ entry }) => entry));
     if (options.statsOnly) return stats;
     const metadata =
       defer && !options.urlFormat
         ? stats
-        : await make(planned as Makeable[], stats, call, engine).catch((error: unknown) => {
+        : await make(planned as Makeable[], stats, call, standalone).catch((error: unknown) => {
             throw tooLargeAmong(planned, call) ?? error;
           });
     return withHtmlOptions(metadata, options.htmlOptions, src);
   });
-  if (!isPlanned || engine.tally.queued > queued) spare.keep();
+  if (!isPlanned || standalone.engine.publisher.tally.queued > queued) spare.keep();
   return result.finally(() => spare.release());
 }
 
-async function make(planned: Makeable[], stats: Metadata, { options }: Call, engine: Standalone): Promise<Metadata> {
+async function make(
+  planned: Makeable[],
+  stats: Metadata,
+  { options }: Call,
+  standalone: Standalone,
+): Promise<Metadata> {
   const writes = !options.dryRun && !options.urlFormat;
   const comparesSizes = options.svgShortCircuit === "size" && "svg" in stats;
   if (!writes || comparesSizes) {
-    const buffers = await engine.read(planned.map(({ file }) => file));
+    const buffers = await standalone.read(planned.map(({ file }) => file));
     for (const [index, { entry }] of planned.entries()) {
       const buffer = buffers[index] as Buffer;
       const size = await sizeOf(entry, buffer.length, () => buffer, options.svgCompressionSize);
@@ -59,7 +64,7 @@ async function make(planned: Makeable[], stats: Metadata, { options }: Call, eng
   const shown = new Set(Object.values(metadata).flat());
   const kept = planned.filter(({ entry }) => shown.has(entry));
   warnOfClashes(kept.map(({ file }) => file));
-  await engine.write(kept.map(({ file }) => file));
+  await standalone.write(kept.map(({ file }) => file));
   for (const { entry, file } of kept)
     entry.size = await sizeOf(
       entry,

@@ -47,7 +47,7 @@ function statsByDimensionsSync(src: ImageSource, width: number, height: number, 
 }
 
 // A site imports this in order to use it, and the engine can start while Eleventy reads the templates.
-if (runMode() === "build" && !isDryRun()) engineFor(withDefaults({}, warn)).warmUpIfCold();
+if (runMode() === "build" && !isDryRun()) engineFor(withDefaults({}, warn)).engine.warmUpIfCold();
 
 const Util = { isFullUrl, isRemoteUrl: isFullUrl, normalizeImageSource };
 

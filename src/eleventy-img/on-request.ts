@@ -45,11 +45,11 @@ async function reply({ url }: { url: URL }): Promise<ServerReply> {
   if (!offer) return answer(404, "text/plain", "No page shows this image.");
   const { call, output } = offer;
   try {
-    const engine = engineFor(call.options);
-    return await engine.run(planCall(call, engine.sources), async (planned) => {
+    const standalone = engineFor(call.options);
+    return await standalone.run(planCall(call, standalone.engine.sources), async (planned) => {
       const alike = planned.filter(({ entry }) => entry.format === output.format);
       const { entry, file } = alike.find(({ entry }) => entry.width === output.width) ?? alike.at(-1) ?? {};
-      const [body] = file ? await engine.read([file]) : [];
+      const [body] = file ? await standalone.read([file]) : [];
       return entry && body ? answer(200, entry.sourceType, body) : answer(404, "text/plain", "The source has changed.");
     });
   } catch (error) {

@@ -15,15 +15,6 @@ export function processorFor(config: EleventyConfig, shared: ImageOptions, via: 
   let before = tally();
   let isDeferred = false;
   let ticking: NodeJS.Timeout | undefined;
-  const sinceBefore = (): typeof before => {
-    const { queued, encoded, reused, bytes } = tally();
-    return {
-      queued: queued - before.queued,
-      encoded: encoded - before.encoded,
-      reused: reused - before.reused,
-      bytes: bytes - before.bytes,
-    };
-  };
   eleventyImageOnRequestDuringServePlugin(config);
   config.on("eleventy.before", ({ outputMode }) => {
     images.clear();
@@ -32,12 +23,12 @@ export function processorFor(config: EleventyConfig, shared: ImageOptions, via: 
     terminal.quiet = siteSettings.isQuiet(config) || !outputMode.startsWith("fs");
     terminal.begin();
     clearInterval(ticking);
-    ticking = setInterval(() => terminal.progress(sinceBefore()), 1000).unref();
+    ticking = setInterval(() => terminal.progress(tally(before)), 1000).unref();
   });
   config.on("eleventy.after", () => {
     clearInterval(ticking);
     if (images.size > 0 && isDeferred) terminal.info(`${counted(images.size, "image")}: encoded when the browser asks`);
-    else if (images.size > 0) terminal.summary(images.size, sinceBefore(), 0);
+    else if (images.size > 0) terminal.summary(images.size, tally(before), 0);
   });
   return async (src, own, page) => {
     const options = withDefaults({ ...shared, transformOnRequest: isDeferred, ...own }, warn);

@@ -1,7 +1,7 @@
 /** The plugin may be added more than once. This is what the instances share, and where they may not differ. */
 import { isDeepStrictEqual } from "node:util";
 import { FigureError } from "../core/errors.js";
-import type { Settings } from "../core/options/settings.js";
+import type { Settings } from "../core/options/options.js";
 import { Claims } from "../engine/host/claims.js";
 import { Terminal } from "../report/terminal.js";
 import type { Lifecycle } from "./build/lifecycle.js";

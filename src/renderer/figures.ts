@@ -1,7 +1,8 @@
 import { FigureError, isTolerable, type Place, placePrefix, withPlace } from "../core/errors.js";
 import { assembleFigure, type Figure, figureText } from "../core/markup/figure.js";
 import { renderFailed, renderFigure } from "../core/markup/markup.js";
-import type { Page, Settings } from "../core/options/settings.js";
+import type { Settings } from "../core/options/options.js";
+import type { Page } from "../core/options/settings.js";
 import { directionsOf, withDarkTwins } from "../core/plan/directions.js";
 import { hasLightbox, lightboxOf } from "../core/plan/lightbox.js";
 import { type Preview, placeholderStyle, wantsPlaceholder } from "../core/plan/placeholder.js";
@@ -81,10 +82,18 @@ export class Figures {
     return this.#delivered(yield* this.#plan(order));
   }
 
-  *planUnlessPixel(order: Order): Steps<Plan | undefined> {
-    const plan = yield* this.#plan(order);
-    const isPixel = plan.views.every(({ source: { url, facts } }) => url && facts.width * facts.height === 1);
-    return isPixel ? undefined : this.#delivered(plan);
+  /** For an image that content already had. Nothing, if it turns out to be a remote counting pixel. */
+  *htmlUnlessPixel(
+    order: Order,
+    fallback = (error: unknown) => this.renderFailure(order, error),
+  ): Steps<string | undefined> {
+    try {
+      const plan = yield* this.#plan(order);
+      const isPixel = plan.views.every(({ source: { url, facts } }) => url && facts.width * facts.height === 1);
+      return isPixel ? undefined : this.render(this.#delivered(plan));
+    } catch (error) {
+      return fallback(error);
+    }
   }
 
   #delivered(plan: Plan): Plan {
@@ -136,16 +145,6 @@ export class Figures {
   *html(order: Order): Steps<string> {
     try {
       return this.render(yield* this.plan(order));
-    } catch (error) {
-      return this.renderFailure(order, error);
-    }
-  }
-
-  /** For an image that content already had. Nothing, if it turns out to be a remote counting pixel. */
-  *htmlUnlessPixel(order: Order): Steps<string | undefined> {
-    try {
-      const plan = yield* this.planUnlessPixel(order);
-      return plan && this.render(plan);
     } catch (error) {
       return this.renderFailure(order, error);
     }

@@ -1,7 +1,7 @@
 /** The steps from one direction to its views, each of which may have a question for the engine. */
 import { type Place, placePrefix, withPlace } from "../core/errors.js";
 import type { Source } from "../core/image/source.js";
-import type { Settings } from "../core/options/settings.js";
+import type { Settings } from "../core/options/options.js";
 import { focusOn } from "../core/plan/crop.js";
 import type { Direction } from "../core/plan/directions.js";
 import { hdrObstacle, wantsHdr, withHdr } from "../core/plan/hdr.js";

@@ -1,12 +1,11 @@
 import { join } from "node:path";
 import type { FigureError } from "../core/errors.js";
-import type { Settings } from "../core/options/settings.js";
+import type { Settings } from "../core/options/options.js";
 import { runNow, runSoon, type Steps } from "../core/steps.js";
 import { Engine, type Host } from "../engine/host/engine.js";
 import { handedOut } from "../engine/host/leftovers.js";
 import type { Project } from "../engine/host/project.js";
-import type { PlannedFile, Tally } from "../engine/host/publisher.js";
-import type { Sources } from "../engine/host/sources/sources.js";
+import type { PlannedFile } from "../engine/host/publisher.js";
 import { Figures } from "../renderer/figures.js";
 
 /** Calls made one after another share a save. */
@@ -17,7 +16,7 @@ type Manner = Pick<Host, "dryRun"> & Pick<Project, "isUnconfined" | "isPlain">;
 /** The renderer outside an Eleventy build, where nothing announces a start or an end. */
 export class Standalone {
   readonly figures: Figures;
-  readonly #engine: Engine;
+  readonly engine: Engine;
   #running = 0;
   #saveTimer?: NodeJS.Timeout;
 
@@ -38,7 +37,7 @@ export class Standalone {
       isPlain,
     };
     const engine = new Engine(settings, project, { name, warn, dryRun, isScript: true });
-    this.#engine = engine;
+    this.engine = engine;
     this.figures = new Figures({
       settings,
       project,
@@ -46,14 +45,6 @@ export class Standalone {
       warn,
       deliver: ({ files }) => void engine.claims.add(files),
     });
-  }
-
-  get sources(): Sources {
-    return this.#engine.sources;
-  }
-
-  get tally(): Tally {
-    return this.#engine.publisher.tally;
   }
 
   /** Unless the plan has to wait for an answer, `then` is called at once. */
@@ -77,7 +68,7 @@ export class Standalone {
   }
 
   read(files: PlannedFile[]): Promise<Buffer[]> {
-    return this.#engine.publisher.read(files);
+    return this.engine.publisher.read(files);
   }
 
   /** Waits for every file, even after one fails, so that none is still being written when the caller goes on. */
@@ -86,30 +77,25 @@ export class Standalone {
     const outcomes: (FigureError | undefined)[] = [];
     const written = new Promise<void>((resolve) => {
       if (files.length === 0) resolve();
-      this.#engine.publisher.write(files, (failure) => {
+      this.engine.publisher.write(files, (failure) => {
         if (outcomes.push(failure) === files.length) resolve();
       });
     });
-    await this.#engine.client.awaiting(written);
+    await this.engine.client.awaiting(written);
     const failure = outcomes.find(Boolean);
     if (failure) throw failure;
   }
 
-  /** With no cache yet, any work needs the engine. */
-  warmUpIfCold(): void {
-    if (this.#engine.store.isEmpty) this.#engine.client.warmUp();
-  }
-
   #enter(): void {
     clearTimeout(this.#saveTimer);
-    this.#engine.client.revive();
+    this.engine.client.revive();
     this.#running += 1;
   }
 
   #leave(): void {
     this.#running -= 1;
     if (this.#running > 0) return;
-    this.#engine.sources.forget();
-    this.#saveTimer = setTimeout(() => this.#engine.save(false), SAVE_DELAY);
+    this.engine.sources.forget();
+    this.#saveTimer = setTimeout(() => this.engine.save(false), SAVE_DELAY);
   }
 }

@@ -190,17 +190,3 @@ test("a shortcode of the site's that ours replaces gets a warning", async () => 
     assert.doesNotMatch((await built({}, { before, options: { shortcodes: { [name]: false } } })).log, /Warning/);
   }
 });
-
-test("an Eleventy that lacks an internal gets a message with its version and what is lost", async () => {
-  for (const [before, lost] of [
-    ["delete eleventyConfig.htmlTransformer;", "eleventy-img's transform may rebuild figures"],
-    ['delete eleventyConfig.transforms["@11ty/eleventy/html-transformer"];', "other transforms may change a src"],
-    ['eleventyConfig.amendLibrary("liquid", (liquid) => { liquid.options.globals = undefined; });', "a Liquid partial"],
-  ]) {
-    const site = new Site({ "a.liquid": "Text" }, { before });
-    assert.match(
-      (await site.attempt()).log,
-      new RegExp(`Eleventy \\d\\S+ lacks a part that this plugin relies on, so ${lost}`),
-    );
-  }
-});

@@ -47,7 +47,7 @@ async function gallery(count, setup) {
 test("a warm build, with or without its output folder, reads no source and starts no engine", async () => {
   const site = await built(FILES, SPY);
   const cold = snapshot(site);
-  assert.deepEqual([site.encoded, site.log.match(/SPY \w+/g)], [4, ["SPY worker", "SPY source"]]);
+  assert.deepEqual([site.encoded, site.log.match(/SPY \w+/g).sort()], [4, ["SPY source", "SPY worker"]]);
   for (const removed of ["nothing", "_site"]) {
     site.remove(removed);
     const { encoded, reused, log } = await site.build();

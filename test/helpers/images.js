@@ -13,7 +13,9 @@ export const [RED, GREEN, BLUE, YELLOW] = [
 ];
 
 export const SHARED = process.env.SAMPLE_IMAGES ?? join(REPO, "../shared/images");
-export const NEEDS_SHARED = { skip: !existsSync(SHARED) && "the sample images in ../shared/images are absent" };
+export const NEEDS_SHARED = {
+  skip: !existsSync(SHARED) && !process.env.REQUIRE_SAMPLES && "the sample images in ../shared/images are absent",
+};
 
 export function fixture(name) {
   return readFileSync(join(REPO, "test/fixtures", name));
@@ -60,7 +62,7 @@ export async function colourAt(bytes, x, y, options = {}) {
 }
 
 export function assertNear(actual, expected, tolerance = 10, what = "") {
-  const near = expected.every((value, index) => Math.abs(value - actual[index]) <= tolerance);
+  const near = expected.length > 0 && expected.every((value, index) => Math.abs(value - actual[index]) <= tolerance);
   assert.ok(near, `${what} is ${actual}, not within ${tolerance} of ${expected}`);
 }
 

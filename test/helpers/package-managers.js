@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { pathToFileURL } from "node:url";
 import markdownIt from "markdown-it";
 import { assertFilesMatch, CAR } from "./images.js";
 import { REPO, Site, temporaryFolder } from "./site.js";
@@ -20,21 +21,22 @@ function output(cwd, command) {
   return spawnSync(command, { cwd, shell: true, encoding: "utf8" }).stdout.trim().split("\n").at(-1);
 }
 
+function firstExample() {
+  const blocks = markdownIt().parse(readFileSync(join(REPO, "README.md"), "utf8"), {});
+  const example = (name) => blocks.find(({ info }) => info.endsWith(` ${name}`)).content;
+  return {
+    "package.json": { type: "module", private: true },
+    "car.jpg": CAR,
+    "index.njk": example("index.njk"),
+    "eleventy.config.js": example("eleventy.config.js"),
+  };
+}
+
 /** Installs the packed tarball in an empty site, and builds the README's examples. */
 export async function installsWith({ tool, add, run }) {
   const tools = temporaryFolder();
   tarball ??= join(tools, output(REPO, `npm pack --silent --pack-destination "${tools}"`));
-  const blocks = markdownIt().parse(readFileSync(join(REPO, "README.md"), "utf8"), {});
-  const example = (name) => blocks.find(({ info }) => info.endsWith(` ${name}`)).content;
-  const site = new Site(
-    {
-      "package.json": { type: "module", private: true },
-      "car.jpg": CAR,
-      "index.njk": example("index.njk"),
-      "eleventy.config.js": example("eleventy.config.js"),
-    },
-    { bare: true },
-  );
+  const site = new Site(firstExample(), { bare: true });
   // Each takes the registry that npm is set to.
   const registry = output(tools, "npm config get registry");
   const env = {
@@ -57,4 +59,24 @@ export async function installsWith({ tool, add, run }) {
     passes(site.dir, `${run} eleventy`);
   if (isBuilt) await assertFilesMatch(site.page().one("figure"), (url) => site.file(url));
   return isBuilt;
+}
+
+/** The README's commands for a clone and for its git URL, as they are written, on the checkout's last commit. */
+export async function installsAsWritten() {
+  const parent = temporaryFolder();
+  const clone = join(parent, "eleventy-plugin-figure");
+  const passes = (cwd, command) => spawnSync(command, { cwd, shell: true, stdio: "inherit" }).status === 0;
+  const readme = readFileSync(join(REPO, "README.md"), "utf8");
+  const [pack] = /npm ci && npm pack/.exec(readme);
+  const installs = readme.split("\n").filter((line) => /^npm install .*eleventy-plugin-figure/.test(line));
+  if (installs.length < 2 || !passes(parent, `git clone "${REPO}" "${clone}"`) || !passes(clone, pack)) return false;
+  for (const [index, command] of installs.entries()) {
+    const site = new Site({}, { bare: true });
+    site.dir = join(parent, `site-${index}`);
+    site.write(firstExample());
+    const written = command.replace("file:///path/to/eleventy-plugin-figure", pathToFileURL(clone).href);
+    if (!passes(site.dir, `npm install --save-dev @11ty/eleventy && ${written} && npx @11ty/eleventy`)) return false;
+    await assertFilesMatch(site.page().one("figure"), (url) => site.file(url));
+  }
+  return true;
 }

@@ -11,8 +11,6 @@ export interface NameParts extends Size {
 
 export type Filename = (parts: NameParts) => string;
 
-export const DEFAULT_FILENAME: Filename = ({ name, width, hash }) => `${name}-${width}-${hash}`;
-
 const PLACEHOLDERS = ["name", "width", "height", "hash", "format"] as const;
 const HASH_LENGTH = 10;
 

@@ -1,98 +1,84 @@
 import { FigureError, withPlace } from "../errors.js";
-import { DEFAULT_FILENAME, parseFilename } from "../image/naming.js";
-import type { Limits } from "../plan/plan.js";
+import { parseFilename } from "../image/naming.js";
+import type { Figure, Styles } from "../markup/figure.js";
+import type { RecipeSettings } from "../plan/recipes.js";
 import { parseRasterFormat } from "../request/encoding.js";
 import { FIELD_NAMES, type Fields, hasTrait, mergeFields, parseFields } from "../request/fields.js";
 import { presetNamed } from "../request/request.js";
 import { asBoolean, type Dictionary, parseChoice } from "../request/values.js";
 import { encodeUrlPath, folderUrl, isRemote } from "../text/url.js";
 import { unknownOptions } from "./foreign.js";
-import { callback, count, dictionary, duration, flag, group, invalidOption, text, texts } from "./scalars.js";
-import type { Cdn, RemoteSettings, Settings } from "./settings.js";
+import {
+  callback,
+  count,
+  dictionary,
+  duration,
+  flag,
+  group,
+  invalidOption,
+  type Parsed,
+  text,
+  texts,
+} from "./scalars.js";
+import type { Cdn, Page, RemoteSettings } from "./settings.js";
+import type { Shard } from "./shard.js";
 import { parseTheme } from "./theme.js";
 
-const DAY = 864e5;
+const limits = group({ bytes: [count, 500e6], pixels: [count, 600e6], variants: [count, 256] });
 
-const limits = group<Limits>(
-  { bytes: count, pixels: count, variants: count },
-  { bytes: 500e6, pixels: 600e6, variants: 256 },
-);
-
-const remote = group<Omit<RemoteSettings, "isOff">>(
-  {
-    allow: texts,
-    maxAge: duration,
-    timeout: duration,
-    maxBytes: count,
-    concurrency: count,
-    svg: flag,
-    beforeFetch: callback,
-  },
-  { maxAge: DAY, timeout: 30e3, maxBytes: 100e6, concurrency: 8, svg: false },
-);
-
-const shortcodes = group<Settings["shortcodes"]>(
-  { respfigure: shortcodeName, picture: shortcodeName },
-  { respfigure: "respfigure", picture: "picture" },
-);
-
-const PARSERS = {
-  urlPath: parseUrlPath,
-  outputDir: text,
-  filename: parseFilename,
-  cacheDir: (value: unknown, name: string) => (value === false ? false : text(value, name)),
-  pruneAfter: (value: unknown, name: string) => (value === false ? Number.POSITIVE_INFINITY : duration(value, name)),
-  roots: texts,
-  resolvePath: callback<Settings["resolvePath"]>,
-  presets: (value: unknown, name: string) => new Map(mapEntries(value, name, presetFields)),
-  styles,
-  theme: parseTheme,
-  onError: (value: unknown, name: string) => parseChoice(value, name, ["fail", "warn"]),
-  markdown: flag,
-  html: flag,
-  css: flag,
-  selectors: (value: unknown, name: string) => mapEntries(value, name, selectorFields),
-  render: callback<Settings["render"]>,
-  minify: (value: unknown, name: string) =>
-    asBoolean(value) !== false && (asBoolean(value) ? {} : dictionary(value, name)),
-  metadata: (value: unknown, name: string) => parseChoice(value, name, ["none", "rights"]),
-  sharp: encoderOptions,
-  shortcodes: (value: unknown, name: string) =>
-    shortcodes(value === false ? { respfigure: false, picture: false } : value, name),
-  remote: (value: unknown, name: string) =>
-    value === false ? { ...remote({}, name), isOff: true } : remote(value, name),
-  clean: flag,
-  cdn,
-  concurrency: count,
-  limits,
-  report: text,
-  shard,
-};
-
-const settings = group<Omit<Settings, "defaults">>(PARSERS, {
-  urlPath: "/img/",
-  filename: DEFAULT_FILENAME,
-  cacheDir: ".cache/figure",
-  pruneAfter: 30 * DAY,
-  roots: [],
-  presets: new Map(),
-  styles: true,
-  onError: "fail",
-  markdown: false,
-  html: false,
-  css: false,
-  clean: false,
-  selectors: [],
-  minify: false,
-  metadata: "none",
-  sharp: {},
-  shortcodes: shortcodes({}, "shortcodes"),
-  remote: remote({}, "remote"),
-  limits: limits({}, "limits"),
+const downloads = group({
+  allow: [texts],
+  maxAge: [duration, "1d"],
+  timeout: [duration, "30s"],
+  maxBytes: [count, 100e6],
+  concurrency: [count, 8],
+  svg: [flag, false],
+  beforeFetch: [callback<NonNullable<RemoteSettings["beforeFetch"]>>],
 });
 
-export type OptionName = keyof typeof PARSERS;
-export const OPTION_NAMES = Object.keys(PARSERS);
+const shortcodes = group({ respfigure: [shortcodeName, "respfigure"], picture: [shortcodeName, "picture"] });
+
+/** Every option that is not a field. types.ts is checked against it. */
+const OPTIONS = {
+  urlPath: [parseUrlPath, "/img/"],
+  outputDir: [text],
+  filename: [parseFilename, "[name]-[width]-[hash]"],
+  cacheDir: [(value: unknown, name: string) => (value === false ? false : text(value, name)), ".cache/figure"],
+  pruneAfter: [(value: unknown, name: string) => (value === false ? Infinity : duration(value, name)), "30d"],
+  roots: [texts, []],
+  resolvePath: [callback<(src: string, page: Page | undefined) => string | undefined>],
+  presets: [(value: unknown, name: string) => new Map(mapEntries(value, name, presetFields)), {}],
+  styles: [styles, true],
+  theme: [parseTheme],
+  onError: [(value: unknown, name: string) => parseChoice(value, name, ["fail", "warn"]), "fail"],
+  markdown: [flag, false],
+  html: [flag, false],
+  css: [flag, false],
+  selectors: [(value: unknown, name: string) => mapEntries(value, name, selectorFields), {}],
+  render: [callback<(figure: Figure) => string>],
+  minify: [
+    (value: unknown, name: string) => asBoolean(value) !== false && (asBoolean(value) ? {} : dictionary(value, name)),
+    false,
+  ],
+  metadata: [(value: unknown, name: string) => parseChoice(value, name, ["none", "rights"]), "none"],
+  sharp: [encoderOptions, {}],
+  shortcodes: [
+    (value: unknown, name: string) => shortcodes(value === false ? { respfigure: false, picture: false } : value, name),
+    {},
+  ],
+  remote: [remote, {}],
+  clean: [flag, false],
+  cdn: [cdn],
+  concurrency: [count],
+  limits: [limits, {}],
+  report: [text],
+  shard: [shard],
+} as const;
+
+/** The plugin's options, parsed, with defaults filled in. */
+export type Settings = Parsed<typeof OPTIONS> & { defaults: Fields };
+export type OptionName = keyof typeof OPTIONS;
+export const OPTION_NAMES = Object.keys(OPTIONS);
 const DEFAULT_FIELD_NAMES: string[] = FIELD_NAMES.filter((name) => !hasTrait(name, "content"));
 
 /** `shardVariable` is FIGURE_SHARD, where it applies. */
@@ -107,7 +93,7 @@ export function parseOptions(written: unknown, shardVariable?: string): Settings
       else unknown.push([name, value]);
     }
     if (unknown.length > 0) throw unknownOptions(unknown, [...OPTION_NAMES, ...DEFAULT_FIELD_NAMES]);
-    const parsed = settings(options, "");
+    const parsed = group(OPTIONS)(options, "");
     if (shardVariable?.trim()) parsed.shard = shard(shardVariable, "FIGURE_SHARD");
     if (parsed.shard && parsed.cacheDir === false)
       throw invalidOption("cacheDir", false, "A shard hands on its work through the cache, so it needs one.");
@@ -157,12 +143,12 @@ function selectorFields(fields: Dictionary): Dictionary {
   return fields;
 }
 
-function encoderOptions(value: unknown, name: string): Settings["sharp"] {
+function encoderOptions(value: unknown, name: string): RecipeSettings["sharp"] {
   const entries = mapEntries(value, name, (options) => options);
   return Object.fromEntries(entries.map(([format, options]) => [parseRasterFormat(format), options]));
 }
 
-function shard(value: unknown, name: string): Settings["shard"] {
+function shard(value: unknown, name: string): Shard | undefined {
   if (value === false || value === "") return undefined;
   const [, index = 0, count = 0] = /^\s*(\d+)\s*\/\s*(\d+)\s*$/.exec(String(value))?.map(Number) ?? [];
   if (!(index >= 1 && index <= count))
@@ -170,7 +156,11 @@ function shard(value: unknown, name: string): Settings["shard"] {
   return count > 1 ? { index, count } : undefined;
 }
 
-function styles(value: unknown, name: string): Settings["styles"] {
+function remote(value: unknown, name: string): RemoteSettings {
+  return value === false ? { ...downloads({}, name), isOff: true } : downloads(value, name);
+}
+
+function styles(value: unknown, name: string): Styles {
   const parsed = value === "link" ? value : asBoolean(value);
   if (parsed === undefined) throw invalidOption(name, value, 'Use true, false or "link".');
   return parsed;

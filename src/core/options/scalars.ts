@@ -46,18 +46,25 @@ export function dictionary(value: unknown, name: string): Dictionary {
   return value;
 }
 
-type Parsers<T> = { [Key in keyof T]-?: (value: unknown, name: string) => T[Key] };
+/** An option's parser, and its default if it has one. */
+type Row = readonly [parse: (value: unknown, name: string) => unknown, fallback?: unknown];
 
-/** Makes the parser of an object of options, from each key's parser and default. */
-export function group<T extends object>(parsers: Parsers<T>, defaults: T): (value: unknown, name: string) => T {
+export type Parsed<Rows extends Record<string, Row>> = {
+  -readonly [Key in keyof Rows as Rows[Key]["length"] extends 2 ? Key : never]: ReturnType<Rows[Key][0]>;
+} & { -readonly [Key in keyof Rows as Rows[Key]["length"] extends 2 ? never : Key]?: ReturnType<Rows[Key][0]> };
+
+/** Makes the parser of an object of options. Defaults are written as an author would write them. */
+export function group<const Rows extends Record<string, Row>>(
+  rows: Rows,
+): (value: unknown, name: string) => Parsed<Rows> {
   return (value, name) => {
     const written = dictionary(value, name);
-    const prefix = name ? `${name}.` : "";
-    rejectUnknownKeys(`${name} option`.trim(), written, Object.keys(parsers));
-    const parsed = { ...defaults };
-    for (const key of Object.keys(written) as (keyof T & string)[]) {
-      if (written[key] !== undefined && written[key] !== null) parsed[key] = parsers[key](written[key], prefix + key);
+    rejectUnknownKeys(`${name} option`.trim(), written, Object.keys(rows));
+    const parsed: Dictionary = {};
+    for (const [key, [parse, fallback]] of Object.entries(rows)) {
+      const chosen = written[key] ?? fallback;
+      if (chosen !== undefined) parsed[key] = parse(chosen, name ? `${name}.${key}` : key);
     }
-    return parsed;
+    return parsed as Parsed<Rows>;
   };
 }

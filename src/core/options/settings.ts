@@ -1,13 +1,6 @@
 import type { RasterFormat } from "../image/formats.js";
-import type { Filename } from "../image/naming.js";
 import type { Region, Size } from "../image/source.js";
-import type { Figure, Styles } from "../markup/figure.js";
-import type { PlanSettings } from "../plan/plan.js";
-import type { Fields } from "../request/fields.js";
-import type { Inherited } from "../request/request.js";
 import type { Dictionary } from "../request/values.js";
-import type { Shard } from "./shard.js";
-import type { Theme } from "./theme.js";
 
 /** Eleventy's `page`. It is absent where no page is known. */
 export interface Page {
@@ -18,7 +11,7 @@ export interface Page {
   rawInput?: unknown;
 }
 
-export type FetchChange = string | URL | { url?: string | URL; headers?: Record<string, string> } | undefined;
+export type FetchChange = string | URL | { url?: string | URL; headers?: Record<string, string> | Headers } | undefined;
 
 export interface RemoteSettings {
   /** `remote: false`. */
@@ -29,7 +22,8 @@ export interface RemoteSettings {
   maxBytes: number;
   concurrency: number;
   svg: boolean;
-  beforeFetch?: (url: string) => FetchChange | Promise<FetchChange>;
+  // biome-ignore lint/suspicious/noConfusingVoidType: a function with no `return` is one that changes nothing.
+  beforeFetch?: (url: string) => FetchChange | void | Promise<FetchChange | void>;
 }
 
 /** One file, as an image service is asked for it. */
@@ -56,31 +50,3 @@ export interface CdnProvider {
 }
 
 export type Cdn = CdnProvider | ((image: CdnImage) => string);
-
-/** The plugin's options, parsed, with defaults filled in. */
-export interface Settings extends Inherited, PlanSettings {
-  urlPath: string;
-  outputDir?: string;
-  filename: Filename;
-  cacheDir: string | false;
-  pruneAfter: number;
-  roots: string[];
-  resolvePath?: (src: string, page: Page | undefined) => string | undefined;
-  styles: Styles;
-  theme?: Theme;
-  onError: "fail" | "warn";
-  markdown: boolean;
-  html: boolean;
-  css: boolean;
-  clean: boolean;
-  selectors: [selector: string, fields: Dictionary][];
-  render?: (figure: Figure) => string;
-  minify: Dictionary | false;
-  shortcodes: { respfigure: string | false; picture: string | false };
-  remote: RemoteSettings;
-  cdn?: Cdn;
-  concurrency?: number;
-  report?: string;
-  shard?: Shard;
-  defaults: Fields;
-}

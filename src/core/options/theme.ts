@@ -19,7 +19,7 @@ function selector(value: unknown, name: string): string {
 
 export function parseTheme(value: unknown, name: string): Theme | undefined {
   if (value === false) return undefined;
-  const theme = group<Theme>({ dark: selector, light: selector }, {})(value, name);
+  const theme = group({ dark: [selector], light: [selector] })(value, name);
   if (theme.dark || theme.light) return theme;
   throw invalidOption(name, value, 'Name the selector of your switch: { dark: ".dark" }.');
 }

@@ -1,6 +1,6 @@
 import { basename, relative, resolve, sep } from "node:path";
 import { counted, messageOf } from "../../core/errors.js";
-import type { Settings } from "../../core/options/settings.js";
+import type { Settings } from "../../core/options/options.js";
 import { folderOf } from "../../engine/host/addresses.js";
 import type { Leftovers } from "../../engine/host/leftovers.js";
 import type { Project } from "../../engine/host/project.js";

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { counted, FigureError, isTolerable } from "../../core/errors.js";
-import type { Page, Settings } from "../../core/options/settings.js";
+import type { Settings } from "../../core/options/options.js";
+import type { Page } from "../../core/options/settings.js";
 import { incompleteOutput } from "../../core/options/shard.js";
 import { encodeUrlPath, folderUrl } from "../../core/text/url.js";
 import { Engine, type Host } from "../../engine/host/engine.js";
@@ -12,7 +13,7 @@ import { Survey } from "../../report/survey.js";
 import { Terminal } from "../../report/terminal.js";
 import type { BuildEvent, EleventyConfig } from "../config.js";
 import { aroundAfterListeners } from "../internals/after-listeners.js";
-import { onEvent } from "../internals/events.js";
+import { onReset } from "../internals/events.js";
 import { siteSettings } from "../internals/site-settings.js";
 import { Stylesheets } from "../output/stylesheets.js";
 import { Pages } from "../pages.js";
@@ -67,8 +68,12 @@ export class Lifecycle {
     }
     this.publication = new Publication(() => this.publisher, this.pages, this.#survey);
     config.on("eleventy.before", (event) => this.#begin(event));
-    aroundAfterListeners(config, { before: (event) => this.#publish(event), after: (event) => this.#finish(event) });
-    onEvent(config, "reset", () => {
+    aroundAfterListeners(config, {
+      before: (event) => this.#publish(event),
+      after: (event) => this.#finish(event),
+      isOwed: () => this.delivery === "write" && this.#images.size > 0,
+    });
+    onReset(config, () => {
       this.#watcher.close();
       process.off("SIGINT", this.#interrupt);
       return this.#parts?.engine.client.stop("for a new configuration");

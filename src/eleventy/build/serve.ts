@@ -5,7 +5,7 @@ import { encodeUrlPath, isRemote } from "../../core/text/url.js";
 import type { PlannedFile } from "../../engine/host/publisher.js";
 import type { Terminal } from "../../report/terminal.js";
 import type { EleventyConfig, ServerReply } from "../config.js";
-import { onEvent } from "../internals/events.js";
+import { onReset } from "../internals/events.js";
 import { siteSettings } from "../internals/site-settings.js";
 
 /** Under `--serve`, makes a file when a browser asks for it. Only what a page has planned can be asked for. */
@@ -38,7 +38,7 @@ export class DevServer {
     this.#terminal = terminal;
     config.setServerOptions({ onRequest: { "/:eleventyFigure+": DevServer.#handle } });
     config.on("eleventy.before", ({ runMode }) => runMode === "serve" && DevServer.#live.add(this));
-    onEvent(config, "reset", () => DevServer.#live.delete(this));
+    onReset(config, () => DevServer.#live.delete(this));
   }
 
   /** Another origin's files never pass through this server. */

@@ -4,7 +4,7 @@ import { messageOf } from "../../core/errors.js";
 import { nudge, stampOf, statOf } from "../../engine/shared/disk/stamp.js";
 import type { Terminal } from "../../report/terminal.js";
 import type { BuildEvent, EleventyConfig } from "../config.js";
-import { onStartEvent } from "../internals/events.js";
+import { onEvent } from "../internals/events.js";
 
 /** Longer than Eleventy's own wait, so that where it rebuilds the page by itself, it does so first and only once. */
 const SETTLE_DELAY = 350;
@@ -33,7 +33,7 @@ export class SourceWatcher {
 
   constructor(config: EleventyConfig, terminal: Terminal) {
     this.#terminal = terminal;
-    onStartEvent(config, "env", "a changed image may not rebuild its pages", (environment) => {
+    onEvent(config, "env", "a changed image may not rebuild its pages", (environment) => {
       this.#configFile = environment.config;
     });
   }

@@ -32,7 +32,7 @@ export function addCss(config: EleventyConfig, renderer: Renderer, stylesheets: 
     (css, page) => rewrite(css, { page }),
   );
   let failure: PromiseRejectedResult | undefined;
-  onEvent(config, "passthrough", async ({ map }) => {
+  onEvent(config, "passthrough", "copied style sheets are passed over", async ({ map }) => {
     const copies = Object.entries(map).filter(([url]) => url.endsWith(".css"));
     failure = (await Promise.allSettled(copies.map(rewriteCopy))).find((result) => result.status === "rejected");
   });

@@ -87,10 +87,10 @@ export class HtmlImages {
     const selected = this.#fieldsFor(img);
     const { src } = bestCandidate(attribs);
     if (MARKER in attribs || !isProcessable(src) || !isReadable(sources)) return undefined;
-    if (isCountingPixel({ ...attribs, src }, isInside(img, "noscript"))) return withoutOurInstructions(img, html);
     const srcs = [src, ...sources.map((source) => bestCandidate(source.attribs).src)];
-    if (srcs.some((each) => staysRemote(each, this.#renderer.settings))) return withoutOurInstructions(img, html);
-    if (isIgnored(attribs) || asBoolean(selected.findLast((fields) => "ignore" in fields)?.ignore))
+    const isLeft = isIgnored(attribs) || asBoolean(selected.findLast((fields) => "ignore" in fields)?.ignore);
+    const isPixel = isCountingPixel({ ...attribs, src }, isInside(img, "noscript"));
+    if (isLeft || isPixel || srcs.some((each) => staysRemote(each, this.#renderer.settings)))
       return withoutOurInstructions(img, html);
 
     const writer = this.#writers.of(attribs.src ?? src, attribs.alt, shownBy);
@@ -122,7 +122,8 @@ export class HtmlImages {
       layers: () => [{ alt: "" }, ...layers],
     };
     const element = picture ?? img;
-    const text = await this.#markup(order, attribs);
+    const { figures } = this.#renderer;
+    const text = await runLater(figures.htmlUnlessPixel(order, (error) => this.#failed(order, attribs, error)));
     if (text === undefined) return withoutOurInstructions(img, html);
     const lacksAlt = layers.every((layer) => layer.alt === undefined);
     if (lacksAlt) {
@@ -144,19 +145,15 @@ export class HtmlImages {
     };
   }
 
-  async #markup(order: Order, attribs: Attribs): Promise<string | undefined> {
+  /** What stands for an image that failed. With `eleventy:optional` that is the tag, or what is left of it. */
+  #failed(order: Order, attribs: Attribs, error: unknown): string {
     const { figures, terminal } = this.#renderer;
-    try {
-      const plan = await runLater(figures.planUnlessPixel(order));
-      return plan && figures.render(plan);
-    } catch (error) {
-      const optional = attribs["eleventy:optional"];
-      if (optional === undefined || !isTolerable(error)) return figures.renderFailure(order, error);
-      terminal.warn(error.message);
-      const kept = Object.fromEntries(Object.entries(attribs).filter(([name]) => !isInstruction(name)));
-      const src = optional === "keep" ? attribs.src : optional === "placeholder" ? BLANK_GIF : undefined;
-      return startTag("img", { ...kept, src, srcset: optional === "keep" ? attribs.srcset : undefined });
-    }
+    const optional = attribs["eleventy:optional"];
+    if (optional === undefined || !isTolerable(error)) return figures.renderFailure(order, error);
+    terminal.warn(error.message);
+    const kept = Object.fromEntries(Object.entries(attribs).filter(([name]) => !isInstruction(name)));
+    const src = optional === "keep" ? attribs.src : optional === "placeholder" ? BLANK_GIF : undefined;
+    return startTag("img", { ...kept, src, srcset: optional === "keep" ? attribs.srcset : undefined });
   }
 }
 

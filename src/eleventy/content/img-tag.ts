@@ -1,6 +1,7 @@
 import { posix } from "node:path";
+import type { Settings } from "../../core/options/options.js";
 import { parseUrlPath } from "../../core/options/options.js";
-import type { Page, Settings } from "../../core/options/settings.js";
+import type { Page } from "../../core/options/settings.js";
 import { attributeAsField } from "../../core/request/fields.js";
 import type { Layout } from "../../core/request/request.js";
 import type { Dictionary } from "../../core/request/values.js";

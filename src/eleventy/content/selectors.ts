@@ -2,7 +2,7 @@ import Specificity from "@bramus/specificity";
 import { compile } from "css-select";
 import type { AnyNode, Element } from "domhandler";
 import { FigureError, messageOf, show } from "../../core/errors.js";
-import type { Settings } from "../../core/options/settings.js";
+import type { Settings } from "../../core/options/options.js";
 import type { Dictionary } from "../../core/request/values.js";
 
 /** Returns the fields that apply to an element, weakest first: by specificity, then by the order they were written in. */

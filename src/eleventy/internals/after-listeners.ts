@@ -1,13 +1,14 @@
 import type { BuildEvent, EleventyConfig } from "../config.js";
-import { isThere } from "./check.js";
+import { failAtExit, isThere } from "./check.js";
 
 /** Eleventy 3 emits the first two in turn. Eleventy 4 emits the last, to the listeners of all three. */
-const FIRST = ["afterBuild", "buildawesome.after"];
-const LAST = ["eleventy.after", "buildawesome.after"];
+const NAMES = ["afterBuild", "eleventy.after", "buildawesome.after"];
 
 interface Hooks {
   before(event: BuildEvent): Promise<void>;
   after?(event: BuildEvent): Promise<void>;
+  /** Whether files are waiting for `before`. */
+  isOwed?(): boolean;
 }
 
 /**
@@ -15,18 +16,36 @@ interface Hooks {
  * in parallel, so no listener of ours could do either, wherever it stood.
  */
 export function aroundAfterListeners(config: EleventyConfig, hooks: Hooks): void {
+  let callOff: (() => void) | undefined;
+  config.on("eleventy.before", (event) => {
+    callOff?.();
+    // A script may catch a failed build, and its exit code is then its own. Eleventy adds the results to a good one's event.
+    const hasEnded = (): boolean => event.runMode === "build" && (!isScripted() || "results" in event);
+    callOff = failAtExit(() => hasEnded() && Boolean(hooks.isOwed?.()), "the build ended with its images unpublished");
+  });
+  async function begin(event: BuildEvent): Promise<void> {
+    if (!callOff) return;
+    callOff();
+    callOff = undefined;
+    await hooks.before(event);
+  }
+
   const { events } = config as { events?: { emit?(name: string, ...args: unknown[]): Promise<unknown> } };
   if (!isThere(events?.emit, "eleventy.after handlers may start before the images exist")) {
-    config.on("eleventy.after", (event) => hooks.before(event).then(() => hooks.after?.(event)));
+    config.on("eleventy.after", (event) => begin(event).then(() => hooks.after?.(event)));
     return;
   }
   const emit = events.emit.bind(events);
   async function emitBetweenHooks(name: string, event: BuildEvent): Promise<unknown> {
-    if (FIRST.includes(name)) await hooks.before(event);
+    await begin(event);
     const results = await emit(name, event);
-    if (LAST.includes(name)) await hooks.after?.(event);
+    if (name !== NAMES[0]) await hooks.after?.(event);
     return results;
   }
   events.emit = (name, ...args) =>
-    FIRST.includes(name) || LAST.includes(name) ? emitBetweenHooks(name, args[0] as BuildEvent) : emit(name, ...args);
+    NAMES.includes(name) ? emitBetweenHooks(name, args[0] as BuildEvent) : emit(name, ...args);
+}
+
+function isScripted(): boolean {
+  return (process.env.ELEVENTY_SOURCE ?? process.env.BUILDAWESOME_SOURCE) === "script";
 }

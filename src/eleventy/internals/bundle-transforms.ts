@@ -21,6 +21,7 @@ export function addBundleTransform(
   // Bundles may be added after this plugin.
   config.on("eleventy.before", () => {
     const bundles = (config as { getBundleManagers?(): Record<string, Bundle> }).getBundleManagers?.();
+    isThere(bundles || !("addBundle" in config), "images in bundles are passed over");
     for (const [name, bundle] of Object.entries(bundles ?? {})) {
       if (!isThere(bundle.transforms, `images in the ${name} bundle are passed over`)) continue;
       if (applies(name, bundle.fileExtension) && !bundle.transforms.includes(bundleTransform))

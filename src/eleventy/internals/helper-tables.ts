@@ -1,18 +1,22 @@
 import type { EleventyConfig, Helper } from "../config.js";
-import { onStartEvent } from "./events.js";
+import { isThere } from "./check.js";
+import { onEvent } from "./events.js";
 
 type Table = Record<string, Helper>;
 type Wrap = (helper: Helper, name: string) => Helper;
 
 /** By language, and then by kind. */
-function tablesOf(config: EleventyConfig, language: string): Record<string, Table> {
-  return Reflect.get(config, language) ?? {};
+function tablesOf(config: EleventyConfig, language: string, lost: string): Record<string, Table> {
+  const tables = Reflect.get(config, language);
+  return isThere(tables, lost) ? tables : {};
 }
 
 /** Whether any language has a shortcode of this name yet. */
 export function hasShortcode(config: EleventyConfig, name: string): boolean {
   return ["liquid", "nunjucks", "javascript"]
-    .flatMap((language) => Object.entries(tablesOf(config, language)))
+    .flatMap((language) =>
+      Object.entries(tablesOf(config, language, "a shortcode of the site's may be replaced unnoticed")),
+    )
     .some(([kind, table]) => /shortcodes|tags|functions/i.test(kind) && Object.hasOwn(table, name));
 }
 
@@ -30,15 +34,15 @@ function wrapIn(table: Table, wrap: Wrap, wrapped: WeakSet<Helper>): void {
 /** Once every plugin has added its own. `kinds` matches keys of Eleventy's settings. */
 function wrapLater(config: EleventyConfig, kinds: RegExp, lost: string, wrap: Wrap): void {
   const wrapped = new WeakSet<Helper>();
-  onStartEvent(config, "config", lost, (settings) => {
-    for (const [kind, table] of Object.entries(settings.getConfig()))
-      if (kinds.test(kind)) wrapIn(table as Table, wrap, wrapped);
+  onEvent(config, "config", lost, (settings) => {
+    const tables = Object.entries(settings.getConfig?.() ?? {}).filter(([kind]) => kinds.test(kind));
+    if (isThere(tables.length, lost)) for (const [, table] of tables) wrapIn(table as Table, wrap, wrapped);
   });
 }
 
 export function wrapAllHelpers(config: EleventyConfig, lost: string, wrap: Wrap): void {
   // Now, as the plugins for other languages copy these when they are added.
-  for (const table of Object.values(tablesOf(config, "universal"))) wrapIn(table, wrap, new WeakSet());
+  for (const table of Object.values(tablesOf(config, "universal", lost))) wrapIn(table, wrap, new WeakSet());
   wrapLater(config, /^(liquid|nunjucks)\w*(Filters|Shortcodes)$|^javascriptFunctions$/, lost, wrap);
 }
 

@@ -43,6 +43,7 @@ const VARIABLE = "eleventy_figure_named";
  */
 export function acceptNamedArguments(config: EleventyConfig, shortcodes: string[]): void {
   config.amendLibrary("liquid", (liquid: Liquid) => {
+    if (!isThere(liquid.registerTag, "shortcodes take no named arguments in Liquid")) return;
     const register = liquid.registerTag.bind(liquid);
     liquid.registerTag = (name, tag) =>
       register(

@@ -1,7 +1,6 @@
 import type { Dictionary } from "../../core/request/values.js";
 import type { EleventyConfig } from "../config.js";
 import { isThere } from "./check.js";
-import { onEvent } from "./events.js";
 
 const CALLER = Symbol.for("eleventy-plugin-figure.caller");
 
@@ -22,9 +21,10 @@ export function macroCallerData({ env }: Context): Dictionary | undefined {
  * so for the length of each call the caller's data is left on the environment. Nunjucks has no hook for that.
  */
 export function trackMacroCallers(config: EleventyConfig): void {
-  onEvent(config, "engine.njk", ({ nunjucks: { runtime } }) => {
-    const { callWrap } = runtime as { callWrap?: CallWrap };
-    if (!isThere(callWrap, "an imported macro does not find images beside the page") || callWrap[CALLER]) return;
+  // A tag's factory is the documented way to Nunjucks itself. This one parses no tag.
+  config.addNunjucksTag("eleventy_figure_macros", ({ runtime = {} }: { runtime?: { callWrap?: CallWrap } }) => {
+    const { callWrap } = runtime;
+    if (!isThere(callWrap, "an imported macro does not find images beside the page") || callWrap[CALLER]) return {};
     const tracking: CallWrap = (callee, name, context, args) => {
       const environment = context?.env;
       if (!environment || !context.ctx?.page) return callWrap(callee, name, context, args);
@@ -36,6 +36,7 @@ export function trackMacroCallers(config: EleventyConfig): void {
         environment[CALLER] = outer;
       }
     };
-    Reflect.set(runtime, "callWrap", Object.assign(tracking, { [CALLER]: true }));
+    runtime.callWrap = Object.assign(tracking, { [CALLER]: true as const });
+    return {};
   });
 }

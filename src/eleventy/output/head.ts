@@ -2,7 +2,7 @@ import { MARKER, STYLE_CARRIER, startTag } from "../../core/markup/markup.js";
 import { SHEET } from "../../core/markup/sheet.js";
 import { rulesFor, type WrittenImage } from "../../core/markup/style-rules.js";
 import { THEME_MARKER, themeRules } from "../../core/markup/theme-rules.js";
-import type { Settings } from "../../core/options/settings.js";
+import type { Settings } from "../../core/options/options.js";
 import type { Edit } from "../../core/text/edits.js";
 import { preloadsFor } from "./preload.js";
 import type { Scan } from "./scan.js";

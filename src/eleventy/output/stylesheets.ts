@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { Settings } from "../../core/options/settings.js";
+import type { Settings } from "../../core/options/options.js";
 import { digest } from "../../core/text/digest.js";
 import { encodeUrlPath, isRemote, percentDecoded } from "../../core/text/url.js";
 import { folderOf } from "../../engine/host/addresses.js";

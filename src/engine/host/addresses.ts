@@ -3,7 +3,7 @@ import type { Place } from "../../core/errors.js";
 import { fileName } from "../../core/image/naming.js";
 import { type Recipe, recipeKey, type Variant } from "../../core/image/recipe.js";
 import type { Source } from "../../core/image/source.js";
-import type { Settings } from "../../core/options/settings.js";
+import type { Settings } from "../../core/options/options.js";
 import { type View, variantsOf } from "../../core/plan/plan.js";
 import { isRemote, percentDecoded } from "../../core/text/url.js";
 import { cdnUrl, formatsOnOffer, originalRecipe, routeOf } from "./cdn/cdn.js";

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { relative, resolve } from "node:path";
-import type { Settings } from "../../core/options/settings.js";
+import type { Settings } from "../../core/options/options.js";
 import { Store } from "../shared/disk/store.js";
 import { Claims } from "./claims.js";
 import { EngineClient } from "./client.js";
@@ -34,7 +34,7 @@ export class Engine {
   readonly client: EngineClient;
   readonly leftovers: Leftovers;
   readonly transforms = new Transforms();
-  readonly store: Store;
+  readonly #store: Store;
   readonly #ledger: Ledger;
   readonly #usage: Usage;
   readonly #isScript: boolean;
@@ -66,12 +66,16 @@ export class Engine {
     this.sources = new Sources({ ...shared, settings, project, warn, onPath });
     this.publisher = new Publisher({ ...shared, onProgress, blankOnFailure: settings.onError === "warn" });
     this.leftovers = new Leftovers(ledger, store);
-    this.store = store;
+    this.#store = store;
     this.#ledger = ledger;
     this.#usage = usage;
     this.#isScript = host.isScript ?? false;
     // A shard does not learn all that the site uses.
     this.#mayPrune = !host.isScript && !settings.shard;
+  }
+
+  warmUpIfCold(): void {
+    if (this.#store.isEmpty) this.client.warmUp();
   }
 
   begin(): void {

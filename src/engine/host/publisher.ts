@@ -6,11 +6,9 @@ import type { Source } from "../../core/image/source.js";
 import { removeIfPossible, removeLeftovers } from "../shared/disk/atomic.js";
 import { writeOutput } from "../shared/disk/output.js";
 import { stampOf, statOf } from "../shared/disk/stamp.js";
-import type { Store } from "../shared/disk/store.js";
 import type { Job, Made, Outcome } from "../shared/protocol.js";
-import type { EngineClient } from "./client.js";
-import type { Ledger } from "./ledger.js";
 import { fileOf } from "./sources/sources.js";
+import type { Workings } from "./workings.js";
 
 export interface PlannedFile {
   key: string;
@@ -34,11 +32,7 @@ export interface Tally {
   bytes: number;
 }
 
-interface Parts {
-  store: Store;
-  ledger: Ledger;
-  client: EngineClient;
-  used: Set<string>;
+interface Parts extends Workings {
   blankOnFailure: boolean;
   onProgress?(tally: Tally): void;
 }

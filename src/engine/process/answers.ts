@@ -36,29 +36,7 @@ export async function description(input: Calls["describe"]["input"]): Promise<Ca
   return (await import("./listing.js")).describe(input);
 }
 
-export async function answer(question: Question): Promise<unknown> {
+export async function answer({ name, source, details }: Question): Promise<unknown> {
   loadSharp();
-  const glimpses = await import("./image/glimpse.js");
-  switch (question.name) {
-    case "decodes":
-      return glimpses.decodes(question.source);
-    case "focus":
-      return glimpses.findFocus(question.source, question.details.aspect, question.details.strategy);
-    case "preview":
-      return glimpses.preview(question.source, question.details.region);
-    case "rightsNaming":
-      return (await import("./metadata/rights.js")).rightsNaming(await glimpses.originalOf(question.source));
-    case "subjects":
-      return (await import("./metadata/subjects.js")).subjectsOf(await glimpses.originalOf(question.source));
-    case "hdr":
-      return glimpses.hdrKind(question.source);
-    case "hasCompactProfile":
-      return glimpses.hasCompactProfile(question.source);
-    case "graphicFormat":
-      return glimpses.graphicFormat(question.source);
-    case "header":
-      return glimpses.header(question.source, question.details.input);
-    case "thumbnail":
-      return glimpses.thumbnail(question.source, question.details.side);
-  }
+  return (await import("./image/glimpse.js")).ANSWERS[name](source, details as never);
 }

@@ -8,21 +8,15 @@ import { digest } from "../../../core/text/digest.js";
 import { hasStrayPassword, holdsSecrets, withoutSecrets } from "../../../core/text/url.js";
 import { checkAllowed } from "../../shared/allow.js";
 import { stampOf, statOf } from "../../shared/disk/stamp.js";
-import type { Store } from "../../shared/disk/store.js";
 import { type Download, type RemoteRecord, remoteKey } from "../../shared/protocol.js";
-import type { EngineClient } from "../client.js";
-import type { Ledger } from "../ledger.js";
 import { spill } from "../spill.js";
+import type { Workings } from "../workings.js";
 
-interface Parts {
+interface Parts extends Workings {
   settings: RemoteSettings;
   limits: Limits;
   needsGraphic: boolean;
   shard?: Shard;
-  store: Store;
-  ledger: Ledger;
-  client: EngineClient;
-  used: Set<string>;
 }
 
 /** For one request, in place of the site's settings. */
@@ -116,7 +110,7 @@ export class Downloads {
 
   #beforeFetch(url: string): FetchChange | Promise<FetchChange> {
     try {
-      return this.#parts.settings.beforeFetch?.(url);
+      return this.#parts.settings.beforeFetch?.(url) as FetchChange | Promise<FetchChange>;
     } catch (error) {
       return hookFailed(error);
     }

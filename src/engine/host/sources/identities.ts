@@ -7,22 +7,17 @@ import { digest } from "../../../core/text/digest.js";
 import { writeOutput } from "../../shared/disk/output.js";
 import { readSource } from "../../shared/disk/source-file.js";
 import { isSettled, stampOf, statOf } from "../../shared/disk/stamp.js";
-import type { Store } from "../../shared/disk/store.js";
 import { readyFacts } from "../../shared/facts.js";
 import { checkBytes, checkPixels } from "../../shared/limits.js";
 import { answerKey, type Calls } from "../../shared/protocol.js";
-import type { EngineClient } from "../client.js";
-import type { KnownSource, Ledger } from "../ledger.js";
+import type { KnownSource } from "../ledger.js";
 import { spill } from "../spill.js";
+import type { Workings } from "../workings.js";
 import type { Spare } from "./spare.js";
 
-interface Parts {
+interface Parts extends Workings {
   limits: Limits;
   needsGraphic: boolean;
-  store: Store;
-  ledger: Ledger;
-  client: EngineClient;
-  used: Set<string>;
 }
 
 interface Inspection {

@@ -3,19 +3,18 @@ import { basename, resolve } from "node:path";
 import { FigureError, placePrefix, show } from "../../../core/errors.js";
 import { safeName } from "../../../core/image/naming.js";
 import { BUFFER_LABEL, type Source, type SourceFile } from "../../../core/image/source.js";
-import type { Page, Settings } from "../../../core/options/settings.js";
+import type { Settings } from "../../../core/options/options.js";
+import type { Page } from "../../../core/options/settings.js";
 import { isInShard } from "../../../core/options/shard.js";
 import { answerTo, type Steps } from "../../../core/steps.js";
 import { fragmentOf, isRemote, percentDecoded, withoutSecrets } from "../../../core/text/url.js";
-import type { Store } from "../../shared/disk/store.js";
 import { answerKey, type Question, type Questions } from "../../shared/protocol.js";
-import type { EngineClient } from "../client.js";
-import type { Ledger } from "../ledger.js";
 import type { Project } from "../project.js";
 import { Downloads, type Terms } from "../remote/downloads.js";
 import { Lookahead } from "../remote/lookahead.js";
 import { urlInFetchFile, urlOf } from "../remote/source-urls.js";
 import { standInFor } from "../remote/stand-in.js";
+import type { Workings } from "../workings.js";
 import type { Lookup } from "./candidates.js";
 import { Identities } from "./identities.js";
 import { type Located, Locator } from "./locator.js";
@@ -36,14 +35,9 @@ export interface Origin {
   data?: () => unknown;
 }
 
-interface Parts {
+interface Parts extends Workings {
   settings: Settings;
   project: Project;
-  store: Store;
-  ledger: Ledger;
-  client: EngineClient;
-  /** Takes the keys of the cache entries in use. */
-  used: Set<string>;
   warn(message: string): void;
   /** Hears of each path that a page depends on, whether or not a file is there. */
   onPath?(path: string, origin: Origin): void;

@@ -1,12 +1,10 @@
 /** Small looks at a source, which planning needs before any file exists. */
 import sharp, { type Sharp } from "sharp";
 import { type Region, type SourceFile, wholeOf, withLongestSide } from "../../../core/image/source.js";
-import type { HdrKind } from "../../../core/plan/hdr.js";
-import type { GraphicFormat } from "../../../core/plan/lean-graphics.js";
 import type { Preview } from "../../../core/plan/placeholder.js";
 import type { Point, Strategy } from "../../../core/request/geometry.js";
 import { readUnchanged } from "../../shared/disk/source-file.js";
-import type { Header } from "../../shared/protocol.js";
+import type { Header, Questions } from "../../shared/protocol.js";
 import { compactProfile } from "./compact-profile.js";
 import { hdrKindOf } from "./gain-map.js";
 import { graphicFormatOf } from "./graphic-format.js";
@@ -27,25 +25,31 @@ function variantsOf(source: Material): Variants {
   );
 }
 
-export function originalOf(source: SourceFile): Promise<Original> {
+function originalOf(source: SourceFile): Promise<Original> {
   return variantsOf(source).original();
 }
 
-export async function hdrKind(source: SourceFile): Promise<HdrKind | false> {
-  return hdrKindOf(await originalOf(source), source.facts.format);
-}
+type Answerer<Asked extends Questions[keyof Questions]> = (
+  source: SourceFile,
+  details: Asked["details"],
+) => Promise<Asked["answer"]>;
 
-export function graphicFormat(source: SourceFile): Promise<GraphicFormat> {
-  return graphicFormatOf(variantsOf(source), source.facts);
-}
-
-export async function hasCompactProfile(source: SourceFile): Promise<boolean> {
-  const { profile } = await originalOf(source);
-  return Boolean(profile && (await compactProfile(profile)));
-}
+export const ANSWERS: { [Name in keyof Questions]: Answerer<Questions[Name]> } = {
+  decodes,
+  focus: (source, { aspect, strategy }) => findFocus(source, aspect, strategy),
+  preview: (source, { region }) => preview(source, region),
+  rightsNaming: async (source) => (await import("../metadata/rights.js")).rightsNaming(await originalOf(source)),
+  subjects: async (source) => (await import("../metadata/subjects.js")).subjectsOf(await originalOf(source)),
+  hdr: async (source) => hdrKindOf(await originalOf(source), source.facts.format),
+  graphicFormat: (source) => graphicFormatOf(variantsOf(source), source.facts),
+  hasCompactProfile: (source) =>
+    originalOf(source).then(async ({ profile }) => Boolean(profile && (await compactProfile(profile)))),
+  header: (source, { input }) => header(source, input),
+  thumbnail: (source, { side }) => thumbnail(source, side),
+};
 
 /** Our own facts stand in where sharp cannot read the file. */
-export async function header(source: SourceFile, input: object): Promise<Header> {
+async function header(source: SourceFile, input: object): Promise<Header> {
   const { facts } = source;
   const read = await sharp(readUnchanged(source), { ...READ_OPTIONS, ...input })
     .metadata()
@@ -67,7 +71,7 @@ export async function decodes(source: Material): Promise<true> {
 }
 
 /** Found once for all sizes: asking sharp at each size could crop each one differently. */
-export async function findFocus(source: SourceFile, aspect: number, strategy: Strategy): Promise<Point> {
+async function findFocus(source: SourceFile, aspect: number, strategy: Strategy): Promise<Point> {
   const side = 512;
   const whole = withLongestSide(source.facts, side);
   const width = Math.max(1, Math.min(whole.width, Math.round(whole.height * aspect)));
@@ -83,7 +87,7 @@ export async function findFocus(source: SourceFile, aspect: number, strategy: St
   };
 }
 
-export async function preview(source: SourceFile, region: Region): Promise<Preview> {
+async function preview(source: SourceFile, region: Region): Promise<Preview> {
   const image = (await glimpse(source, region, BLUR_SIDE)).removeAlpha();
   const data = await image.clone().raw().toBuffer();
   const mean = (channel: number): number =>
@@ -97,7 +101,7 @@ export async function preview(source: SourceFile, region: Region): Promise<Previ
 }
 
 /** A WebP in base64, for the report. */
-export async function thumbnail(source: SourceFile, side: number): Promise<string> {
+async function thumbnail(source: SourceFile, side: number): Promise<string> {
   const image = await glimpse(source, wholeOf(source.facts), side);
   return (await image.webp({ quality: 55 }).toBuffer()).toString("base64");
 }

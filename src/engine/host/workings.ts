@@ -1,0 +1,12 @@
+import type { Store } from "../shared/disk/store.js";
+import type { EngineClient } from "./client.js";
+import type { Ledger } from "./ledger.js";
+
+/** What the parts of one engine's host share. */
+export interface Workings {
+  store: Store;
+  ledger: Ledger;
+  client: EngineClient;
+  /** Takes the keys of the cache entries in use. */
+  used: Set<string>;
+}
