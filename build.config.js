@@ -11,7 +11,7 @@ const ON_FIRST_CALL = {
   "node:tls": ["createSecureContext"],
   "node:v8": ["setFlagsFromString"],
   "node:vm": ["runInNewContext"],
-  "node:zlib": ["crc32", "deflateSync", "gunzipSync", "inflateSync"],
+  "node:zlib": ["crc32", "createInflate", "deflateSync", "gunzipSync", "inflateRawSync", "inflateSync"],
 };
 
 /**

@@ -40,7 +40,10 @@ export function encodersOf(options: Options): object[] {
 export function identityOf(source: Source | string, outputs: Output[], options: Options): string {
   const content =
     typeof source === "string" ? source : [source.digest, source.facts.corrected, masterOf(source, outputs)];
-  return JSON.stringify([ENCODER_REVISION, content, encodersOf(options), ownInput(options), wantsFrames(options)]);
+  const isTimed =
+    wantsFrames(options) && Object(source).facts?.hasOddDelays && outputs.some(({ format }) => format === "gif");
+  const manner = [encodersOf(options), ownInput(options), wantsFrames(options), ...(isTimed ? ["timed"] : [])];
+  return JSON.stringify([ENCODER_REVISION, content, ...manner]);
 }
 
 /** A remote image is named after its URL, since a name may be needed without a download, so it has one route only. */
@@ -76,6 +79,7 @@ export function* recipeFor(
     // Straight from the decoder, a GIF keeps its source's palette, and is often half as heavy for it.
     streamed:
       (isAnimated && (format === "gif" || facts.width * facts.height * facts.frames > LARGEST_HELD)) || undefined,
+    timed: (isAnimated && format === "gif" && facts.hasOddDelays && !("delay" in encoder)) || undefined,
     correction: correctionFor(facts, format === facts.format && sameSize(size, facts)),
   };
   const { transform } = options;

@@ -103,7 +103,7 @@ export class Views {
       wantsHdr(request, view) && hasPixels(view.source) && (yield* engine.sources.ask("hdr", view.source, {}));
     if (!kind) return [view];
     const obstacle = hdrObstacle(kind, request, view, settings);
-    if (!obstacle) return withHdr(request, direction, view, settings);
+    if (!obstacle) return withHdr(kind, request, direction, view, settings);
     if (!this.#hdrObstacles.has(obstacle))
       warn(`${placePrefix(place)}This photo, and any like it, stays in standard range. ${obstacle}`);
     this.#hdrObstacles.add(obstacle);

@@ -25,6 +25,7 @@ describe("only a whole image is stored", async () => {
   const photo = grainy(300, 200);
   const WHOLE = {
     jpeg: await photo.clone().jpeg().toBuffer(),
+    "progressive jpeg": await photo.clone().jpeg({ progressive: true }).toBuffer(),
     png: await photo.clone().png().toBuffer(),
     webp: await photo.clone().webp().toBuffer(),
     tiff: await photo.clone().tiff().toBuffer(),

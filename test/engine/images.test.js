@@ -3,6 +3,7 @@ import { describe, test } from "node:test";
 import { gzipSync } from "node:zlib";
 import readExif from "exif-reader";
 import sharp from "sharp";
+import { listImages } from "../../dist/index.js";
 import { filesOf, workshop } from "../helpers/figures.js";
 import {
   assertCorners,
@@ -545,4 +546,25 @@ test("metadata: rights writes what listImages reads, and renames only the files 
     const released = digest(`1 ${digest(source)} 8x8 0,0,16,16 webp still balanced true undefined undefined `);
     assert.equal(file.url.includes(released.slice(0, 10)), !isRenamed);
   }
+});
+
+test("every format plays as long as the source does in a browser", async () => {
+  const played = async (bytes) =>
+    (await sharp(bytes).metadata()).delay.reduce((sum, delay) => sum + (delay <= 10 ? 100 : delay), 0);
+  const frames = (run) => painted(20, 240, (x, y) => [Math.floor(y / 20 / run) * 20, x * 9, 9], { pageHeight: 20 });
+  const sources = [
+    ...[0, 10].map((delay) => frames(3).gif({ delay: Array(12).fill(delay), keepDuplicateFrames: true })),
+    ...[12, 17, 33].map((delay) => frames(1).webp({ delay: Array(12).fill(delay), lossless: true })),
+  ];
+  for (const source of await Promise.all(sources.map((image) => image.toBuffer())))
+    for (const { buffer, format } of filesOf(await workshop().make(source, { widths: [10], formats: "webp, gif" })))
+      assertNear([await played(buffer)], [await played(source)], 12, format);
+});
+
+test("an SVG's root may follow any amount of comment", async () => {
+  const svg = `<?xml version="1.0"?><!-- <p> ${"x".repeat(200_000)} --><svg xmlns="http://www.w3.org/2000/svg" width="30" height="20"/>`;
+  const { figures, save } = workshop();
+  const src = save(svg);
+  assert.equal((await figures.data({ src })).img.width, 30);
+  assert.equal((await listImages(src, { cacheDir: false }))[0].size.width, 30);
 });

@@ -25,6 +25,7 @@ import {
   YELLOW,
 } from "../helpers/images.js";
 import { importSource } from "../helpers/source.js";
+import { words } from "../helpers/unusual-images.js";
 
 const { stripPng } = await importSource("engine/shared/containers/png");
 const { make, plan } = workshop();
@@ -91,6 +92,60 @@ describe("hdr", () => {
       assert.deepEqual([exif, xmp], [undefined, undefined]);
     });
   }
+
+  /** The terms of a file's map, as numbers, if they are the standard's fractions. */
+  function termsOf(jpeg) {
+    const at = jpeg.lastIndexOf("21496:-1") + 9;
+    const terms = jpeg.subarray(at, at - 30 + jpeg.readUInt16BE(at - 30));
+    assert.equal(terms.length, terms[4] & 0x80 ? 141 : 61);
+    const count = (terms.length - 5) / 8;
+    return Array.from(
+      { length: count },
+      (_, index) => terms.readInt32BE(5 + index * 8) / terms.readUInt32BE(9 + index * 8),
+    );
+  }
+  const keptOf = async (source) =>
+    hdrFiles(await make(source, { hdr: true, widths: [200], formats: "jpeg" }))[0].buffer;
+
+  test(
+    "a whole-number gain is written in full, and Camera Raw's gain for each channel is kept",
+    NEEDS_SHARED,
+    async () => {
+      const sample = (name) => readFileSync(join(SHARED, "formats/libavif", name));
+      assertNear(termsOf(await keptOf(sample("apple_gainmap_old.jpg"))), [0, 3, 0, 3], 0.001);
+      const kept = await keptOf(sample("seine_sdr_gainmap_srgb.jpg"));
+      // As its XMP has them.
+      const channels = [
+        [-0.256907, 1.277177, 0.953784],
+        [-0.261365, 1.277203, 0.941095],
+        [-0.280284, 1.277969, 0.919422],
+      ];
+      assertNear(termsOf(kept), [0, 1.3, ...channels.flatMap((terms) => [...terms, 1 / 64, 1 / 64])], 1e-5);
+      assert.equal((await sharp((await sharp(kept).metadata()).gainMap.image).metadata()).channels, 3);
+    },
+  );
+
+  test("a draft's terms are written in full, and a map in its own colour space keeps its profile", async () => {
+    const { withGainMap } = await importSource("engine/shared/containers/jpeg");
+    const map = await quadrants(40, 24).withIccProfile("p3").jpeg().toBuffer();
+    for (const isInOwnSpace of [true, false]) {
+      const terms = Buffer.concat([Buffer.of(0, 0, 0, 0, isInOwnSpace ? 0x08 : 0x48), words(2, 0, 4, 0, 4, 2, 0, 0)]);
+      const kept = await keptOf(withGainMap(await quadrants(400, 240).jpeg().toBuffer(), map, terms));
+      assert.deepEqual(termsOf(kept), [0, 2, 0, 2, 1, 0, 0]);
+      const { icc } = await sharp((await sharp(kept).metadata()).gainMap.image).metadata();
+      assert.deepEqual(icc, isInOwnSpace ? (await sharp(map).metadata()).icc : undefined);
+    }
+  });
+
+  test("a photo whose map is cut off still builds, and says that it stays in standard range", async (context) => {
+    const { mock } = context.mock.method(console, "warn", () => {});
+    for (const lost of [2, 100, 400]) {
+      const figure = await workshop().make((await hdrPhoto()).subarray(0, -lost), { hdr: true });
+      for (const { buffer } of filesOf(figure)) await assertCorners(buffer);
+    }
+    assert.match(mock.calls.at(-1).arguments[0], /unreadable gain map/);
+    await assert.rejects(make((await hdrPhoto()).subarray(0, -500)), { code: "damaged-image" });
+  });
 
   test("what cannot be kept gets one warning for each kind", async (context) => {
     const { mock } = context.mock.method(console, "warn", () => {});

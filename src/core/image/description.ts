@@ -1,7 +1,7 @@
 import type { Size } from "./source.js";
 
 /** Raise this when a file should give another description: cached listings are then read again. */
-export const DESCRIPTION_REVISION = 2;
+export const DESCRIPTION_REVISION = 3;
 
 export interface Camera {
   make?: string;

@@ -41,14 +41,16 @@ export interface Recipe extends Size {
   plain?: true;
   /** Made by one sharp pipeline of the author's, from the source on. `transform` is its fingerprint. */
   pipeline?: Pipeline;
-  /** A JPEG that keeps the source's gain map. */
-  hdr?: true;
+  /** A JPEG that keeps the source's gain map. `corrected`: an earlier release wrote that map otherwise. */
+  hdr?: true | "corrected";
   /** It has a smaller profile than the source, with the same colours. */
   compact?: true;
   /** Names the correction that changed this file's bytes. */
   correction?: string;
   /** Stands for the artist and copyright that it carries, where an earlier release wrote others. */
   rights?: string;
+  /** A GIF whose delays are worked out anew, so that it plays as long as the source. */
+  timed?: true;
 }
 
 /** A file as a `srcset` offers it. */
@@ -89,6 +91,7 @@ const KEY_PARTS: { [Name in keyof Required<Recipe>]: KeyPart<Name> } = {
   hdr: whereSet,
   compact: whereSet,
   rights: whereSet,
+  timed: whereSet,
 };
 
 const KEY_NAMES = Object.keys(KEY_PARTS) as (keyof Recipe)[];

@@ -18,7 +18,7 @@ export interface Facts extends Size {
   /** Some pixel is really see-through; an unused alpha channel does not count. */
   transparent: boolean;
   hasAlphaChannel?: boolean;
-  /** The stored pixels are not upright, or not RGB: only a reader that corrects them shows the right picture. */
+  /** The stored pixels are not upright, not RGB or flawed: only a reader that corrects them shows the right picture. */
   needsCorrection: boolean;
   /** An animation that sharp cannot re-encode (APNG, animated AVIF). */
   verbatim: boolean;
@@ -28,6 +28,11 @@ export interface Facts extends Size {
   coarseness?: number;
   /** As a PNG that is not from a camera is marked. */
   dpi?: number;
+  isFromWindows?: true;
+  /** The file is flawed, and shows whole all the same. `data`: some of its detail or its frames are lost. */
+  lacks?: "end" | "data";
+  /** A GIF cannot have some frame's delay as it is written. */
+  hasOddDelays?: true;
   /** Its colour profile takes kilobytes. */
   hasLargeProfile?: true;
   graphic?: Graphic;
@@ -98,7 +103,7 @@ export interface Source extends SourceFile {
 }
 
 /** Raise this when a source should give other facts. Sources are then inspected again, and no file is encoded again. */
-export const FACTS_REVISION = 4;
+export const FACTS_REVISION = 5;
 
 export function areCurrent({ revision, unjudged }: Facts, needsGraphic = true): boolean {
   return revision === FACTS_REVISION && !(unjudged && needsGraphic);

@@ -5,8 +5,9 @@ import type { Direction } from "./directions.js";
 import { narrowed } from "./media.js";
 import { type PlanSettings, planView, recipesOf, type View } from "./plan.js";
 
-/** All but the first cannot be kept, and are named so in the warning. */
-export type HdrKind = "kept" | "an unreadable gain map" | "a gain map in HEIC" | "a gain map in AVIF" | "PQ or HLG";
+/** All but the first two cannot be kept, and are named so in the warning. */
+export type HdrKind =
+  "kept" | "corrected" | "an unreadable gain map" | "a gain map in HEIC" | "a gain map in AVIF" | "PQ or HLG";
 
 const CONDITION = "(dynamic-range: high)";
 
@@ -18,7 +19,8 @@ export function wantsHdr(request: Request, { source }: View): boolean {
 
 /** Why this picture stays in standard range, if it must. */
 export function hdrObstacle(kind: HdrKind, request: Request, view: View, { cdn }: PlanSettings): string | undefined {
-  if (kind !== "kept") return `HDR as ${kind} cannot be kept. Export it as a JPEG with a gain map.`;
+  if (kind !== "kept" && kind !== "corrected")
+    return `HDR as ${kind} cannot be kept. Export it as a JPEG with a gain map.`;
   if (cdn) return "An image service drops gain maps. Leave out hdr or cdn.";
   if (request.transform) return "A gain map would not follow a transform. Leave out hdr or transform.";
   if (makesOneFile(request) && view.formats[0]?.format !== "jpeg")
@@ -29,10 +31,16 @@ export function hdrObstacle(kind: HdrKind, request: Request, view: View, { cdn }
 }
 
 /** The views to offer in place of `view`. */
-export function withHdr(request: Request, direction: Direction, view: View, settings: PlanSettings): View[] {
+export function withHdr(
+  kind: HdrKind,
+  request: Request,
+  direction: Direction,
+  view: View,
+  settings: PlanSettings,
+): View[] {
   const isAlone = makesOneFile(request);
   const twin = { ...direction, media: narrowed(direction.media, CONDITION), original: direction.original ?? direction };
   const bright = isAlone ? view : planView({ ...request, formats: ["jpeg"] }, twin, view.source, view.focus, settings);
-  for (const recipe of recipesOf(bright)) recipe.hdr = true;
+  for (const recipe of recipesOf(bright)) recipe.hdr = kind === "corrected" ? kind : true;
   return isAlone ? [bright] : [bright, view];
 }

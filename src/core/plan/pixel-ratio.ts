@@ -8,12 +8,14 @@ import { makesOneFile } from "./choose-formats.js";
 import type { Direction } from "./directions.js";
 import type { Frame } from "./frame.js";
 
-/** macOS marks a screenshot with 72 dpi times its screen's ratio. */
-const SCREEN_DPI = 72;
+/** A screenshot is marked with its system's usual dpi, times one of the scales that the system offers. */
+const MAC = { dpi: 72, scales: [2, 3] };
+const WINDOWS = { dpi: 96, scales: [1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 4.5, 5] };
 
 function ownRatio({ label, facts }: Source): number {
   const named = /@([23])x(?![a-z\d])[^/]*$/i.exec(percentDecoded(label))?.[1];
-  return Number(named ?? [2, 3].find((ratio) => facts.dpi === ratio * SCREEN_DPI) ?? 1);
+  const { dpi, scales } = facts.isFromWindows ? WINDOWS : MAC;
+  return Number(named ?? scales.find((scale) => facts.dpi === scale * dpi) ?? 1);
 }
 
 /** The direction with a file for each density up to the source's, and that density. Nothing, where a width is named. */

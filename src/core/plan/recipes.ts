@@ -63,6 +63,7 @@ export function recipeFor(picture: Picture, format: RasterFormat, size: Size, se
     master: masterFor(facts, region, picture.largestWidth),
     streamed: (isAnimated && isHuge && !request.transform) || undefined,
     correction: correctionFor(facts, mayBeCopied),
+    timed: (isAnimated && format === "gif" && facts.hasOddDelays) || undefined,
     rights: format === "gif" ? undefined : source.rights?.correction,
   };
 }

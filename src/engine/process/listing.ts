@@ -2,17 +2,19 @@ import { open } from "node:fs/promises";
 import { basename } from "node:path";
 import sharp from "sharp";
 import type { Description } from "../../core/image/description.js";
-import { sniff } from "../shared/containers/sniff.js";
+import { START_OF_SCAN, segmentsOf } from "../shared/containers/jpeg.js";
+import { decodeText, sniff } from "../shared/containers/sniff.js";
 import { readSource, unreadable } from "../shared/disk/source-file.js";
+import { statOf } from "../shared/disk/stamp.js";
 import type { Calls } from "../shared/protocol.js";
 import { inspect } from "./image/inspect.js";
 import { READ_OPTIONS } from "./image/pixels.js";
 import { locationOf } from "./metadata/camera.js";
 import { descriptionOf } from "./metadata/describe.js";
 import { tagsOf } from "./metadata/tags.js";
-import { readXmp } from "./metadata/xmp.js";
+import { readXmp, XMP_LIMITS } from "./metadata/xmp.js";
 
-const HEAD_BYTES = 1 << 16;
+const HEAD_BYTES = 1 << 17;
 
 /** Decodes no pixel, except of the formats that sharp has no header for. */
 export async function describe({
@@ -27,7 +29,9 @@ export async function describe({
   const { buffer, bytesRead } = await handle
     .read(Buffer.allocUnsafe(HEAD_BYTES), 0, HEAD_BYTES, 0)
     .finally(() => handle.close());
-  const format = sniff(buffer.subarray(0, bytesRead));
+  const head = buffer.subarray(0, bytesRead);
+  // Only text can leave its kind in doubt for so long.
+  const format = sniff(/^\s*(<|$)/.test(decodeText(head.subarray(0, 64))) ? readSource(file) : head);
   const options = { ...READ_OPTIONS, unlimited: true };
   const metadata =
     format === "svg"
@@ -38,12 +42,18 @@ export async function describe({
   // In HEIF the container's own transforms are the truth, and are in the size already.
   const header = metadata?.format === "heif" ? metadata : metadata?.autoOrient;
   const { width, height } = header ?? (await inspect(readSource(file), limits, false));
-  const tags = tagsOf(metadata, () => readSource(file));
-  const packets = sidecars.map((path) => ({ path, ...readXmp(readSource(path)) }));
+  const holdsAll = format === "jpeg" && segmentsOf(head).some(({ marker }) => marker === START_OF_SCAN);
+  const tags = tagsOf(metadata, () => (holdsAll ? head : readSource(file)));
+  const packets = sidecars.map((path) => {
+    const size = statOf(path)?.size ?? 0;
+    return { path, ...readXmp(size > XMP_LIMITS.bytes ? Buffer.of() : readSource(path), size) };
+  });
   const sidecar = Object.assign({}, ...packets.map(({ xmp }) => xmp));
   const location = needsLocation ? locationOf(tags, sidecar) : undefined;
   const description: Description = { size: { width, height }, ...descriptionOf(tags, sidecar), location };
-  const broken = packets.find(({ isWhole }) => !isWhole);
-  if (broken) return { description, warning: `Its sidecar ${basename(broken.path)} is not whole XMP. Write it again.` };
-  return { description, warning: tags.isDamaged ? "Its metadata cannot be read in full. Export it again." : undefined };
+  const problems = packets.map(
+    ({ path, isXmp, problem = isXmp ? undefined : "is not whole XMP. Write it again." }) =>
+      problem && `Its sidecar ${basename(path)} ${problem}`,
+  );
+  return { description, warning: [...problems, tags.problem].filter(Boolean).join(" ") || undefined };
 }

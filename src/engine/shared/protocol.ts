@@ -105,6 +105,9 @@ export interface Questions {
   thumbnail: { details: { side: number }; answer: string };
 }
 
+/** Raise one when a source should give another answer to that question alone. */
+export const QUESTION_REVISIONS: Partial<Record<keyof Questions, number>> = { subjects: 2, hdr: 2 };
+
 export type Question = {
   [Name in keyof Questions]: { name: Name; source: SourceFile; details: Questions[Name]["details"] };
 }[keyof Questions];

@@ -8,7 +8,8 @@ import type { Page } from "../../../core/options/settings.js";
 import { isInShard } from "../../../core/options/shard.js";
 import { answerTo, type Steps } from "../../../core/steps.js";
 import { fragmentOf, isRemote, percentDecoded, withoutSecrets } from "../../../core/text/url.js";
-import { answerKey, type Question, type Questions } from "../../shared/protocol.js";
+import { truncated } from "../../shared/containers/sniff.js";
+import { answerKey, QUESTION_REVISIONS, type Question, type Questions } from "../../shared/protocol.js";
 import type { Project } from "../project.js";
 import { Downloads, type Terms } from "../remote/downloads.js";
 import { Lookahead } from "../remote/lookahead.js";
@@ -42,6 +43,9 @@ interface Parts extends Workings {
   /** Hears of each path that a page depends on, whether or not a file is there. */
   onPath?(path: string, origin: Origin): void;
 }
+
+const LACKS_DATA =
+  "The file is cut short or damaged. It shows whole, but may lack detail or frames. Copy or export it again.";
 
 export function writerOf({ writer, page }: Origin): string | undefined {
   return writer ?? page?.inputPath;
@@ -131,6 +135,7 @@ export class Sources {
     const name = safeName(basename(path).replace(/\.fetch$/i, ""));
     if (/\.fetch$/i.test(path)) return { ...(yield* this.#remote(urlInFetchFile(file), origin)), name };
     const identity = yield* this.#identities.of(file, stats, this.#locator.label(path), origin.spare);
+    if (identity.facts.lacks === "data") this.#warn(origin, written, LACKS_DATA);
     return {
       ...identity,
       isElsewhere: this.#isElsewhere(identity.digest, origin),
@@ -145,6 +150,7 @@ export class Sources {
   /** A source that is no file of the site's. */
   *openBytes(bytes: Uint8Array, digest?: string): Steps<Source> {
     const identity = yield* this.#identities.ofBytes(bytes, BUFFER_LABEL, digest);
+    if (identity.facts.lacks === "data") this.#warn({}, BUFFER_LABEL, LACKS_DATA);
     return { ...identity, name: "image", bytes: bytes.length, fragment: "", mustRasterise: false, isElsewhere: false };
   }
 
@@ -155,7 +161,8 @@ export class Sources {
   ): Steps<Questions[Name]["answer"]> {
     const { store, client } = this.#parts;
     const { pixels } = source.facts.corrected ?? {};
-    const key = answerKey(source.digest, pixels ? `${name} ${pixels === true ? "corrected" : pixels}` : name, details);
+    const question = [name, QUESTION_REVISIONS[name], pixels === true ? "corrected" : pixels].filter(Boolean).join(" ");
+    const key = answerKey(source.digest, question, details);
     let answer = this.#answers.get(key) ?? store.readJson(key, "answer");
     if (answer === undefined) {
       answer = yield* answerTo(client.call("ask", { name, source: fileOf(source), details } as Question, source.label));
@@ -176,6 +183,7 @@ export class Sources {
     let identity: SourceFile;
     try {
       identity = yield* this.#identities.of(download.file, statSync(download.file), label);
+      if (identity.facts.lacks === "data") throw truncated();
     } catch (error) {
       // A cache from an earlier release may hold a cut copy.
       if (!(error instanceof FigureError) || error.code !== "damaged-image") throw error;

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { FigureError } from "../../../core/errors.js";
 import { digest } from "../../../core/text/digest.js";
+import { truncated } from "../../shared/containers/sniff.js";
 import { writeOutput } from "../../shared/disk/output.js";
 import type { Store } from "../../shared/disk/store.js";
 import { checkPixels } from "../../shared/limits.js";
@@ -51,7 +52,7 @@ export class Fetcher {
       ...validators,
     };
     if (!body || record.digest === known?.record.digest) return { file: (known as Download).file, record };
-    await this.#checkWhole(body, record.digest, order).catch((error: unknown) => {
+    await this.#checkWhole(body, record.digest, order, mayBeCut).catch((error: unknown) => {
       throw mayBeCut && error instanceof FigureError && error.code === "damaged-image"
         ? new HostDown("The download was cut short.", TRY_LATER, 0)
         : error;
@@ -63,9 +64,10 @@ export class Fetcher {
   }
 
   /** Once stored, a bad copy would be vouched for by every later 304. */
-  async #checkWhole(body: Buffer, sourceDigest: string, order: FetchOrder): Promise<void> {
+  async #checkWhole(body: Buffer, sourceDigest: string, order: FetchOrder, mayBeCut: boolean): Promise<void> {
     const { known, limits } = order;
     const facts = await factsOf(body, sourceDigest, order, this.#store);
+    if (facts.lacks === "data" || (facts.lacks && mayBeCut)) throw truncated();
     // The facts show a cut in any file but a TIFF. Before a good copy goes, damage in the middle is looked for too.
     if ((!known && facts.format !== "tiff") || facts.verbatim || facts.format === "svg") return;
     checkPixels(facts, limits.pixels);

@@ -1,22 +1,20 @@
-import sharp from "sharp";
 import type { SourceFormat } from "../../../core/image/formats.js";
 import { type Facts, LARGE_PROFILE, type Size, turned } from "../../../core/image/source.js";
 import type { Limits } from "../../../core/plan/plan.js";
 import { exifIn } from "../../shared/containers/exif.js";
-import { isWholeGif } from "../../shared/containers/gif.js";
 import { describeSequence, isWholeIsobmff } from "../../shared/containers/isobmff.js";
 import { stripIsobmff } from "../../shared/containers/isobmff-strip.js";
-import { describeJpeg, withEnd } from "../../shared/containers/jpeg.js";
-import { describePng } from "../../shared/containers/png.js";
-import { cameraRaw, sniff, truncated, unsupported } from "../../shared/containers/sniff.js";
-import { describeWebp, isWholeWebp } from "../../shared/containers/webp.js";
+import { describeJpeg } from "../../shared/containers/jpeg.js";
+import { describePng, isFromWindows } from "../../shared/containers/png.js";
+import { unzipsCleanly } from "../../shared/containers/png-mend.js";
+import { cameraRaw, sniff, unsupported } from "../../shared/containers/sniff.js";
+import { describeWebp } from "../../shared/containers/webp.js";
 import { checkPixels } from "../../shared/limits.js";
 import { damaged } from "./damage.js";
 import { bmpSize } from "./foreign.js";
 import { heicDecoderPath } from "./heic.js";
 import { lookAt } from "./look.js";
 import { openOriginal } from "./original.js";
-import { READ_OPTIONS } from "./pixels.js";
 
 /** Reads headers only, except to learn whether an alpha channel is used, and what a graphic weighs. */
 export async function inspect(bytes: Buffer, limits: Limits, needsGraphic: boolean): Promise<Facts> {
@@ -24,61 +22,38 @@ export async function inspect(bytes: Buffer, limits: Limits, needsGraphic: boole
   const pixelLimit = limits.pixels;
   try {
     if (format === "svg") return await (await import("../svg/facts.js")).inspectSvg(bytes, limits);
-    await checkContainer(bytes, format, pixelLimit);
+    checkContainer(bytes, format, pixelLimit);
     return await inspectRaster(bytes, format, pixelLimit, needsGraphic);
   } catch (error) {
     throw damaged(error);
   }
 }
 
-/** sharp reads the header of all these files happily, and fails only after their URLs are in the page. */
-async function checkContainer(bytes: Buffer, format: SourceFormat, pixelLimit: number): Promise<void> {
-  let whole = true;
-  if (format === "jpeg") {
-    const { frame, hasEnd } = describeJpeg(bytes);
-    const precision = frame?.precision ?? 8;
-    if (precision !== 8) throw unsupported(`a ${precision}-bit JPEG`, "Save it as an ordinary 8-bit JPEG, or as PNG.");
-    whole = hasEnd || (await lacksOnlyItsEnd(bytes, pixelLimit));
-  } else if (format === "png") whole = describePng(bytes).hasEnd;
-  else if (format === "webp") whole = isWholeWebp(bytes);
-  else if (format === "gif") whole = isWholeGif(bytes);
-  else if (format === "avif" || format === "heic") whole = isWholeIsobmff(bytes);
-  else if (format === "bmp") checkPixels({ ...bmpSize(bytes), frames: 1 }, pixelLimit);
-  else if (format === "tiff") {
-    // Most RAW formats are TIFF files, whose first image is only a thumbnail.
-    const tags = exifIn(bytes);
-    if (tags.DNGVersion || (tags.Make && tags.SubIFDs) || tags.PhotometricInterpretation === 32_803) throw cameraRaw();
-  }
-  if (!whole) throw truncated();
+function checkContainer(bytes: Buffer, format: SourceFormat, pixelLimit: number): void {
+  const precision = (format === "jpeg" && describeJpeg(bytes).frame?.precision) || 8;
+  if (precision !== 8) throw unsupported(`a ${precision}-bit JPEG`, "Save it as an ordinary 8-bit JPEG, or as PNG.");
+  if (format === "bmp") checkPixels({ ...bmpSize(bytes), frames: 1 }, pixelLimit);
   if (format === "heic") heicDecoderPath();
-}
-
-async function lacksOnlyItsEnd(jpeg: Buffer, pixelLimit: number): Promise<boolean> {
-  const image = sharp(withEnd(jpeg), { ...READ_OPTIONS, failOn: "warning" });
-  const header = await image.metadata().catch(() => undefined);
-  if (header) checkPixels({ ...header, frames: 1 }, pixelLimit);
-  return image
-    .resize(64, 64, { fit: "fill" })
-    .raw()
-    .toBuffer()
-    .then(Boolean, () => false);
+  // Most RAW formats are TIFF files, whose first image is only a thumbnail.
+  const tags = format === "tiff" ? exifIn(bytes) : {};
+  if (tags.DNGVersion || (tags.Make && tags.SubIFDs) || tags.PhotometricInterpretation === 32_803) throw cameraRaw();
 }
 
 async function inspectRaster(
-  bytes: Buffer,
+  file: Buffer,
   format: SourceFormat,
   pixelLimit: number,
   needsGraphic: boolean,
 ): Promise<Facts> {
-  const corrected = {
-    copy: copyIsCorrected(bytes, format),
-    pixels: format === "png" && describePng(bytes).light !== undefined,
-  };
-  const sequence = format === "avif" ? describeSequence(bytes) : undefined;
-  if (sequence) return { ...sequence, format, needsCorrection: false, verbatim: true, corrected };
+  const sequence = format === "avif" && isWholeIsobmff(file) ? describeSequence(file) : undefined;
+  if (sequence)
+    return { ...sequence, format, needsCorrection: false, verbatim: true, corrected: correctedIn(file, format) };
 
-  const original = await openOriginal(bytes, format, (size: Size) => checkPixels({ ...size, frames: 1 }, pixelLimit));
-  const { metadata, orientation } = original;
+  const checkSize = (size: Size): void => checkPixels({ ...size, frames: 1 }, pixelLimit);
+  let original = await openOriginal(file, format, checkSize);
+  if (format === "png" && !(await unzipsCleanly(original.bytes)))
+    original = await openOriginal(file, format, checkSize, true).catch(() => original);
+  const { bytes, metadata, orientation, lacks } = original;
   // Other formats' pages are tiles or separate documents, not frames.
   const animated = format === "gif" || format === "webp";
   const frames = animated ? (metadata?.pages ?? 1) : format === "png" ? describePng(bytes).frames : 1;
@@ -90,14 +65,21 @@ async function inspectRaster(
     format,
     frames,
     hasAlphaChannel: metadata?.hasAlpha,
-    needsCorrection: orientation > 1 || metadata?.space === "cmyk",
+    needsCorrection: orientation > 1 || metadata?.space === "cmyk" || Boolean(original.isFilledIn || original.hasTail),
+    lacks,
+    hasOddDelays: (frames > 1 && metadata?.delay?.some((delay) => delay < 20 || delay % 10 > 0)) || undefined,
     verbatim,
     coarseness: format === "jpeg" ? describeJpeg(bytes).coarseness : undefined,
     dpi: format === "png" && !exifIn(metadata?.exif).Make ? metadata?.density : undefined,
+    isFromWindows: (format === "png" && isFromWindows(bytes)) || undefined,
     hasLargeProfile: (metadata?.icc?.length ?? 0) > LARGE_PROFILE || undefined,
-    corrected,
+    corrected: { ...correctedIn(bytes, format), ...(original.hasTail && { copy: true }) },
   };
   return { ...facts, ...(await lookAt(original, facts, needsGraphic)) };
+}
+
+function correctedIn(bytes: Buffer, format: SourceFormat): Facts["corrected"] {
+  return { copy: copyIsCorrected(bytes, format), pixels: format === "png" && describePng(bytes).light !== undefined };
 }
 
 /** Whether the file holds something that the first release left in its copies. */

@@ -1,18 +1,23 @@
-import sharp, { type Metadata, type Sharp } from "sharp";
+import sharp, { type Metadata, type Sharp, type SharpOptions } from "sharp";
 import type { SourceFormat } from "../../../core/image/formats.js";
 import type { Size } from "../../../core/image/source.js";
 import { judgeProfile, profileFor, profileForLight, withSrgbCurveIfLinear } from "../../shared/containers/icc.js";
 import { colourCodeOf } from "../../shared/containers/isobmff.js";
-import { describeJpeg, withEnd } from "../../shared/containers/jpeg.js";
+import { scansOf } from "../../shared/containers/jpeg-scans.js";
+import type { Mended } from "../../shared/containers/mended.js";
 import { describePng } from "../../shared/containers/png.js";
 import { decodeFloat, decodeWithGamma } from "./curves.js";
 import { decodeBmp, decodeIco } from "./foreign.js";
 import { decodeHeic } from "./heic.js";
-import { openPixels, type Pixels, READ_OPTIONS } from "./pixels.js";
+import { filledIn, mended } from "./mend.js";
+import { openPixels, type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
 
 /** A raster source, ready to decode. Its size is the stored one, before `orientation` is applied. */
-export interface Original extends Size {
+export interface Original extends Size, Pick<Mended, "lacks" | "hasTail"> {
+  /** With any small flaw mended. */
   bytes: Buffer;
+  /** `open` gives pixels that the bytes do not hold. */
+  isFilledIn?: true;
   /** Absent for the formats sharp knows nothing of. */
   metadata?: Metadata;
   orientation: number;
@@ -23,20 +28,32 @@ export interface Original extends Size {
   open(animated?: boolean): Promise<Sharp>;
 }
 
+/** `isSuspect`: inspection has found a flaw that its structure does not show. */
 export async function openOriginal(
   file: Buffer,
   format: SourceFormat,
   checkSize: (size: Size) => void = () => {},
+  isSuspect = false,
 ): Promise<Original> {
+  const { bytes, lacks, hasTail, hasPixel } = await mended(file, format, checkSize, isSuspect);
+  const original = await openWhole(bytes, format, checkSize);
+  if (!hasPixel) return { ...original, lacks, hasTail };
+  let pixels: Promise<Pixels> | undefined;
+  const open = async (): Promise<Sharp> => {
+    pixels ??= original.open().then(async (image) => filledIn(await toPixels(image), hasPixel));
+    return openPixels(await pixels);
+  };
+  return { ...original, lacks, isFilledIn: true, isSimple: true, open };
+}
+
+async function openWhole(bytes: Buffer, format: SourceFormat, checkSize: (size: Size) => void): Promise<Original> {
   if (format === "bmp" || format === "ico") {
-    const pixels = await (format === "bmp" ? decodeBmp(file) : decodeIco(file, checkSize));
+    const pixels = await (format === "bmp" ? decodeBmp(bytes) : decodeIco(bytes, checkSize));
     const { width, height } = pixels;
-    return { bytes: file, width, height, orientation: 1, isSimple: true, open: async () => openPixels(pixels) };
+    return { bytes, width, height, orientation: 1, isSimple: true, open: async () => openPixels(pixels) };
   }
 
-  const bytes = format === "jpeg" && !describeJpeg(file).hasEnd ? withEnd(file) : file;
-  // A phone's HEIC is a grid of more tiles than libheif's cautious defaults allow.
-  const options = { ...READ_OPTIONS, unlimited: format === "heic" || format === "tiff" };
+  const options = readOptions(bytes, format);
   const metadata = await sharp(bytes, options).metadata();
   if (metadata.depth === "float" && /^(scrgb|b-w)$/.test(metadata.space)) return floatOriginal(bytes, metadata);
   const isHeif = metadata.format === "heif";
@@ -68,6 +85,12 @@ export async function openOriginal(
       return openPixels(await heic);
     },
   };
+}
+
+export function readOptions(bytes: Buffer, format: SourceFormat): SharpOptions {
+  // A phone's HEIC has more tiles than libheif's cautious defaults allow, and libvips gives up on a JPEG's 100th warning.
+  const unlimited = format === "jpeg" ? scansOf(bytes)?.restarts === "all" : format === "heic" || format === "tiff";
+  return { ...READ_OPTIONS, unlimited };
 }
 
 /** With no profile, floating-point values are linear light by convention. */

@@ -3,8 +3,8 @@ import type { RasterFormat } from "../../../core/image/formats.js";
 import type { Pipeline, Recipe } from "../../../core/image/recipe.js";
 import type { Facts } from "../../../core/image/source.js";
 import { plainOptions } from "./encoder-settings.js";
-import type { Original } from "./original.js";
-import { READ_OPTIONS } from "./pixels.js";
+import { gifDelays } from "./gif-timing.js";
+import { type Original, readOptions } from "./original.js";
 
 interface Input {
   bytes: Buffer;
@@ -23,13 +23,17 @@ export async function runPipeline(source: Input, { input, operations }: Pipeline
   if (recipe.format === "jpeg" && !operations.flatten) image.flatten({ background: "#fff" });
   // With no options of ours, those that the author's function gave the encoder stay.
   const isSet = Object.keys(operations).some((name) => name.startsWith(recipe.format.replace("avif", "heif")));
+  const isWholeAnimation = !("delay" in operations) && !input.page && (input.pages ?? -1) === -1;
+  const timing = recipe.timed && isWholeAnimation ? { delay: gifDelays(source.original?.metadata?.delay) } : {};
   return image
     .autoOrient()
-    .toFormat(recipe.format as RasterFormat, isSet ? recipe.encoder : plainOptions(recipe))
+    .toFormat(recipe.format as RasterFormat, { ...timing, ...(isSet ? recipe.encoder : plainOptions(recipe)) })
     .toBuffer();
 }
 
 async function open({ bytes, facts, original }: Input, input: object): Promise<Sharp> {
-  const needsOtherDecoder = /^(heic|bmp|ico)$/.test(facts.format);
-  return original && needsOtherDecoder ? original.open() : sharp(bytes, { ...READ_OPTIONS, ...input });
+  const needsOtherDecoder = /^(heic|bmp|ico)$/.test(facts.format) || original?.isFilledIn;
+  return original && needsOtherDecoder
+    ? original.open()
+    : sharp(bytes, { ...readOptions(bytes, facts.format), ...input });
 }

@@ -13,7 +13,8 @@ import { measureContent, UNMEASURED } from "./content.js";
 import { damaged } from "./damage.js";
 import { type Extras, encode, encodeImage, timingOf } from "./encode.js";
 import { candidatesFor, type EncoderOptions, thriftierOptions } from "./encoder-settings.js";
-import { mapFor, termsOf } from "./gain-map.js";
+import { gainMapOf, mapFor } from "./gain-map.js";
+import { gifDelays, retimed } from "./gif-timing.js";
 import { type Original, openOriginal } from "./original.js";
 import { runPipeline } from "./pipeline.js";
 import { type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
@@ -51,8 +52,8 @@ export class Variants {
     const picture = await this.#picture(recipe);
     if (!recipe.hdr) return picture;
     const original = await this.original();
-    const terms = await this.#once("terms", () => this.#schedule(() => termsOf(original)));
-    return withGainMap(picture, await this.#schedule(() => mapFor(original, recipe)), terms);
+    const map = await this.#once("map", () => this.#schedule(() => gainMapOf(original)));
+    return withGainMap(picture, await this.#schedule(() => mapFor(original, map, recipe)), map.terms);
   }
 
   async #picture(recipe: Recipe): Promise<Buffer> {
@@ -60,7 +61,7 @@ export class Variants {
     const { pipeline } = recipe;
     if (pipeline) {
       const original = this.#source.facts.format === "svg" ? undefined : await this.original();
-      const source = { bytes: this.#bytes(), facts: this.#source.facts, original };
+      const source = { bytes: original?.bytes ?? this.#bytes(), facts: this.#source.facts, original };
       return this.#schedule(() => runPipeline(source, pipeline, recipe));
     }
     const encodeAs = await (recipe.streamed ? this.#streamingEncoder(recipe) : this.#encoder(recipe));
@@ -105,14 +106,16 @@ export class Variants {
     const pixels = transform ? await this.#once(picture, () => this.#transformed(cut, transform)) : cut;
     const content = recipe.plain ? UNMEASURED : this.#once(`content ${picture}`, () => measureContent(pixels));
     const extras = await this.extras(recipe);
+    const [shown, timed] = recipe.timed ? retimed(pixels, extras) : [pixels, extras];
     const work = recipe.width * recipe.height * pixels.frames * (recipe.format === "jpeg" ? JPEG_WORK : 1);
-    return (settings) => this.#schedule(() => encode(pixels, content, settings, extras), work);
+    return (settings) => this.#schedule(() => encode(shown, content, settings, timed), work);
   }
 
   /** The first frame stands for them all in choosing the settings. */
   async #streamingEncoder(recipe: Recipe): Promise<EncodeAs> {
     const content = measureContent(await this.pixels(recipe, false));
     const [resizer, extras] = [await this.#resizer(true), await this.extras(recipe)];
+    if (recipe.timed) extras.timing = { ...extras.timing, delay: gifDelays(extras.timing?.delay) };
     return (settings) => {
       const options = candidatesFor(settings, content)[0] as EncoderOptions;
       return this.#schedule(async () =>
@@ -145,9 +148,11 @@ export class Variants {
 
   original(): Promise<Original> {
     return this.#once("original", () =>
-      openOriginal(this.#bytes(), this.#source.facts.format).catch((error: unknown) => {
-        throw damaged(error);
-      }),
+      openOriginal(this.#bytes(), this.#source.facts.format, undefined, Boolean(this.#source.facts.lacks)).catch(
+        (error: unknown) => {
+          throw damaged(error);
+        },
+      ),
     );
   }
 
@@ -156,9 +161,9 @@ export class Variants {
   }
 
   async #copy({ keepRights, compact }: Recipe): Promise<Buffer> {
-    const { format } = this.#source.facts;
+    const { format, lacks } = this.#source.facts;
     if (format === "svg") return (await import("../svg/strip.js")).stripSvg(await this.#svg(), keepRights);
-    if (format === "avif") return stripRaster(this.#bytes(), format, true);
+    if (format === "avif") return stripRaster(lacks ? (await this.original()).bytes : this.#bytes(), format, true);
     const { bytes, metadata } = await this.original();
     const rights = keepRights ? await this.#rights() : undefined;
     const keepProfile = metadata?.icc !== undefined && judgeProfile(metadata.icc) !== "plain";

@@ -36,7 +36,11 @@ function asOnADial(seconds: number): string {
 
 export function locationOf({ exif, xmp }: Tags, sidecar: Xmp): Location | undefined {
   const inExif = (tag: string): string => `${exif[tag]}${exif[`${tag}Ref`] ?? ""}`;
-  const inXmp = (from: Xmp) => (tag: string) => textOf(from[`exif:${tag}`]);
+  // Apple Photos writes the hemisphere apart, as Exif does.
+  const inXmp = (from: Xmp) => (tag: string) => {
+    const degrees = textOf(from[`exif:${tag}`]) ?? "";
+    return /[NESW]$/i.test(degrees) ? degrees : degrees + (textOf(from[`exif:${tag}Ref`])?.[0] ?? "");
+  };
   return (
     [inXmp(sidecar), inExif, inXmp(xmp)]
       .map((read) => ({ latitude: degreesIn(read("GPSLatitude")), longitude: degreesIn(read("GPSLongitude")) }))

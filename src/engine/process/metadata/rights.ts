@@ -7,7 +7,7 @@ import type { Questions } from "../../shared/protocol.js";
 import type { Original } from "../image/original.js";
 import { isUnusual } from "../image/rights.js";
 import { creditsOf } from "./describe.js";
-import { tagsOf } from "./tags.js";
+import { tagsForFigure } from "./tags.js";
 import { readXmp } from "./xmp.js";
 
 const LONGEST = 2000;
@@ -15,20 +15,21 @@ const LONGEST = 2000;
 /** Exif parts its names with semicolons. */
 function asOneLine(text: string | undefined): string | undefined {
   return text
-    ?.trim()
-    .replace(/\s*\n\s*/g, "; ")
+    ?.split("\n")
+    .flatMap((line) => line.trim() || [])
+    .join("; ")
     .slice(0, LONGEST);
 }
 
 export function rightsOf({ metadata, bytes }: Original): Rights | undefined {
-  const { authors, copyright } = creditsOf(tagsOf(metadata, () => bytes));
+  const { authors, copyright } = creditsOf(tagsForFigure(metadata, bytes));
   return authors || copyright ? { artist: asOneLine(authors?.join("; ")), copyright: asOneLine(copyright) } : undefined;
 }
 
 /** Names were given for what 1.2.0 wrote: Exif before XMP, unless only XMP went beyond ASCII, and a list run together. */
 export function rightsNaming(original: Original): Questions["rightsNaming"]["answer"] {
   const { metadata, bytes } = original;
-  const exif = exifIn(metadata?.format === "tiff" ? bytes : metadata?.exif);
+  const exif = exifIn(metadata?.format === "tiff" ? bytes : metadata?.exif, true);
   const inXmp = metadata?.xmp ? readXmp(metadata.xmp).runTogether : {};
   const chosen = (tag: unknown, property: string, keyword: string): string | undefined => {
     const texts = [

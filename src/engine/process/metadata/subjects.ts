@@ -3,12 +3,12 @@ import { type Region, type Size, turned } from "../../../core/image/source.js";
 import { orientationsOf } from "../../shared/containers/isobmff.js";
 import { uprightShares } from "../image/orientation.js";
 import type { Original } from "../image/original.js";
-import { numberOf, tagsOf, textOf } from "./tags.js";
+import { numberOf, tagsForFigure, textOf } from "./tags.js";
 import type { Xmp } from "./xmp.js";
 
 /** In pixels of the upright picture. Files give them for the picture as it is stored. */
 export function subjectsOf({ bytes, metadata, orientation, ...size }: Original): Region[] {
-  const { xmp, exif } = tagsOf(metadata, () => bytes);
+  const { xmp, exif } = tagsForFigure(metadata, bytes);
   const upright = turned(size, orientation);
   const turns = metadata?.format === "heif" ? orientationsOf(bytes) : [orientation];
   const stored = turns.reduce(turned, upright);
@@ -16,10 +16,10 @@ export function subjectsOf({ bytes, metadata, orientation, ...size }: Original):
 
   const regions = (xmp["mwg:Regions"] ?? {}) as Xmp;
   const dimensions = (regions["mwg:AppliedToDimensions"] ?? {}) as Xmp;
-  const marked = sizeOf(dimensions["dim:w"], dimensions["dim:h"]) ?? stored;
-  const areas = areasIn(regions, marked);
-  // Some programs mark the upright picture. Any other shape has been cropped or turned since, and its marks are stale.
-  const fromXmp = hasShapeOf(marked, stored) ? turn(areas) : hasShapeOf(marked, upright) ? areas : [];
+  const written = sizeOf(dimensions["dim:w"], dimensions["dim:h"]) ?? stored;
+  // Lightroom writes the upright size beside them. A picture of any other shape has been cropped since it was marked.
+  const marked = [written, { width: written.height, height: written.width }].find((size) => hasShapeOf(size, stored));
+  const fromXmp = marked ? turn(areasIn(regions, marked)) : [];
   const shares = fromXmp.length > 0 ? fromXmp : turn(areaInExif(exif, stored));
   const { width, height } = upright;
   return shares.map((area) => ({

@@ -1,10 +1,13 @@
 /** A file's Exif, IPTC and XMP, and readers for their values. */
 import { isUtf8 } from "node:buffer";
 import type { Metadata } from "sharp";
+import { FigureError } from "../../../core/errors.js";
 import { type Exif, readExif } from "../../shared/containers/exif.js";
 import { iptcDatasets } from "../../shared/containers/iptc.js";
+import { metadataInJpeg } from "../../shared/containers/jpeg.js";
 import { metadataInPng } from "../../shared/containers/png.js";
 import { readXmp, type Xmp } from "./xmp.js";
+import { decodedAs } from "./xmp-text.js";
 
 export interface Tags {
   exif: Exif;
@@ -12,35 +15,50 @@ export interface Tags {
   xmp: Xmp;
   /** A PNG's plain text chunks. */
   texts: Record<string, string>;
-  isDamaged: boolean;
+  /** Why some of it could not be read, with the fix. */
+  problem?: string;
+  isOverLimit?: boolean;
 }
 
-/** `whole` reads the file, which only the formats need whose metadata may be anywhere in it. */
-export function tagsOf(metadata: Metadata | undefined, whole: () => Buffer): Tags {
-  let [blocks, isDamaged] = [{ ...metadata, ...(metadata?.format === "tiff" && { exif: whole() }) }, false];
+const DAMAGED = "Its metadata cannot be read in full. Export it again.";
+
+/** `file` reads it, which only some formats need. Of a JPEG, all before its picture will do. */
+export function tagsOf(metadata: Metadata | undefined, file: () => Buffer): Tags {
+  let blocks: Partial<Record<"exif" | "xmp" | "moreXmp" | "iptc", Buffer>> = { ...metadata };
+  let problem: string | undefined;
   try {
-    if (metadata?.format === "png") blocks = { ...blocks, ...metadataInPng(whole()) };
+    if (metadata?.format === "tiff") blocks.exif = file();
+    else if (metadata?.format === "png") blocks = { ...blocks, ...metadataInPng(file()) };
+    else if (metadata?.format === "jpeg") blocks = { ...blocks, ...metadataInJpeg(file()) };
   } catch {
-    isDamaged = true;
+    problem = DAMAGED;
   }
   const exif = readExif(blocks.exif);
+  const packets = [blocks.moreXmp, blocks.xmp].flatMap((bytes) => (bytes ? readXmp(bytes) : []));
+  const faulty = packets.find((packet) => packet.problem);
   return {
     exif: exif === "damaged" ? {} : exif,
     iptc: iptcDatasets(blocks.iptc),
-    xmp: blocks.xmp ? readXmp(blocks.xmp).xmp : {},
+    xmp: Object.assign({}, ...packets.map(({ xmp }) => xmp)),
     texts: Object.fromEntries(metadata?.comments?.map(({ keyword, text }) => [keyword, text]) ?? []),
-    isDamaged: isDamaged || exif === "damaged",
+    problem: faulty ? `Its XMP ${faulty.problem}` : exif === "damaged" ? DAMAGED : problem,
+    isOverLimit: faulty?.isOverLimit,
   };
+}
+
+/** A figure that goes by its metadata would come out wrong without it. */
+export function tagsForFigure(metadata: Metadata | undefined, bytes: Buffer): Tags {
+  const tags = tagsOf(metadata, () => bytes);
+  if (tags.isOverLimit)
+    throw new FigureError("over-limit", tags.problem as string, "Or export the photo with less metadata.");
+  return tags;
 }
 
 /** Neither Exif nor most IPTC names an encoding. Text that is not UTF-8 comes from older Windows programs. */
 export function textsOf(value: unknown): string[] {
   return [value].flat().flatMap((item) => {
-    // Unless it streams, Node 20 reads that code page as Latin-1, and loses its quotation marks.
-    const text = Buffer.isBuffer(item)
-      ? new TextDecoder(isUtf8(item) ? "utf-8" : "windows-1252").decode(item, { stream: true })
-      : item;
-    return (typeof text === "string" && text.replace(/\0+$/, "").replaceAll("\0", " ").trim()) || [];
+    const text = Buffer.isBuffer(item) ? decodedAs(isUtf8(item) ? "utf-8" : "windows-1252", item) : item;
+    return (typeof text === "string" && text.replaceAll("\0", " ").trim()) || [];
   });
 }
 
@@ -52,7 +70,9 @@ export function textOf(...values: unknown[]): string | undefined {
 /** Windows Explorer's own Exif tags are UTF-16. */
 export function windowsText(value: unknown): string | undefined {
   return Array.isArray(value) || Buffer.isBuffer(value)
-    ? Buffer.from(value as number[]).toString("utf16le")
+    ? Buffer.from(value as number[])
+        .toString("utf16le")
+        .split("\0", 1)[0]
     : undefined;
 }
 

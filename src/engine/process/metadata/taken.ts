@@ -45,8 +45,9 @@ function wholeHours(value: unknown): string | undefined {
 export function takenOf({ exif, xmp, iptc }: Tags, sidecar: Xmp): Pick<Description, "taken" | "instant"> {
   const original = exif.DateTimeOriginal;
   const inXmp = (from: Xmp, ...names: string[]): (string | undefined)[] => names.map((name) => textOf(from[name]));
+  // IPTC's time must have a zone, so editors write zeros for none. Another tag has to confirm them.
   const inIptc = (date: number, time: number): string =>
-    [date, time].map((dataset) => textOf(iptc.get(dataset))).join("T");
+    [date, time].map((dataset) => textOf(iptc.get(dataset))?.replace(/[+-]00:?00$/, "")).join("T");
   const [time, ...others] = [
     ...inXmp(sidecar, "exif:DateTimeOriginal", "photoshop:DateCreated"),
     inExif(original, exif.SubSecTimeOriginal, exif.OffsetTimeOriginal),

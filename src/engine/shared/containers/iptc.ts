@@ -9,8 +9,8 @@ export function iptcDatasets(block: Buffer | undefined): Map<number, Buffer[]> {
   const record = block?.[0] === MARKER ? block : block && inResources(block);
   for (let at = 0; record && record[at] === MARKER && at + 5 <= record.length; ) {
     const [number, end] = [record[at + 2] as number, at + 5 + record.readUInt16BE(at + 3)];
-    if (record[at + 1] === APPLICATION_RECORD)
-      datasets.set(number, [...(datasets.get(number) ?? []), record.subarray(at + 5, end)]);
+    const value = record.subarray(at + 5, end);
+    if (record[at + 1] === APPLICATION_RECORD && !datasets.get(number)?.push(value)) datasets.set(number, [value]);
     at = end;
   }
   return datasets;

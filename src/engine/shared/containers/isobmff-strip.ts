@@ -160,3 +160,15 @@ export function avifWithExif(original: Buffer, exif: Buffer): Buffer {
   extent.fill(0, start).set(exif, start);
   return file;
 }
+
+/** A still that is cut short in its metadata, with zeros for what is missing. Nothing, if an image's own data is cut. */
+export function mendIsobmff(file: Buffer): Buffer | undefined {
+  const [boxes, most] = [boxesIn(file), file.length + 1e6];
+  const last = boxes.at(-1);
+  const length = last?.type === "mdat" ? last.bytes.byteOffset - file.byteOffset + last.bytes.readUInt32BE(0) : 0;
+  if (length <= file.length || length > most || find(boxes, "moov")) return undefined;
+  const padded = Buffer.concat([file], length);
+  const images = itemsOf(padded, childrenOf(find(boxesIn(padded), "meta"))).filter(({ type }) => IMAGE_ITEM.test(type));
+  const hasArrived = (view: Buffer): boolean => view.byteOffset - padded.byteOffset + view.length <= file.length;
+  return images.length > 0 && images.every(({ extents }) => extents.every(hasArrived)) ? padded : undefined;
+}

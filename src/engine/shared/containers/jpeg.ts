@@ -1,6 +1,7 @@
 import type { Size } from "../../../core/image/source.js";
 
-const [START_OF_SCAN, END_OF_IMAGE, APP0, APP1, APP2, APP14, COMMENT] = [0xda, 0xd9, 0xe0, 0xe1, 0xe2, 0xee, 0xfe];
+export const [START_OF_SCAN, END_OF_IMAGE, COMMENT] = [0xda, 0xd9, 0xfe];
+export const [APP0, APP1, APP2, APP13, APP14] = [0xe0, 0xe1, 0xe2, 0xed, 0xee];
 const QUANTISATION = 0xdb;
 
 /** The marker, the length, the name, and which part of how many it is. */
@@ -9,14 +10,14 @@ const PROFILE_HEADER = 18;
 /** The sum of the brightness table in annex K of the standard, which is quality 50. */
 const STANDARD_STEPS = 3688;
 
-interface Segment {
+export interface Segment {
   marker: number;
   /** From the marker on. A scan includes its coded data. */
   bytes: Buffer;
 }
 
 /** Stops at the end of the first image: phones append gain maps and video clips after it. */
-function segmentsOf(jpeg: Buffer): Segment[] {
+export function segmentsOf(jpeg: Buffer): Segment[] {
   const segments: Segment[] = [];
   let start = nextMarker(jpeg, 2);
   while (start < jpeg.length) {
@@ -105,17 +106,34 @@ export function stripJpeg(jpeg: Buffer, profile: boolean | Buffer, exif?: Buffer
   return Buffer.concat([jpeg.subarray(0, 2), ...parts]);
 }
 
-const PRIMARY_IMAGE = 0x030000;
-const GAIN_MAP = "urn:iso:std:iso:ts:21496:-1\0";
-
-/** What ISO 21496-1 says of a gain map, from the map's own JPEG. */
-export function gainMapTermsIn(map: Buffer): Buffer | undefined {
-  const start = 4 + GAIN_MAP.length;
-  const found = segmentsOf(map).find(
-    ({ marker, bytes }) => marker === APP2 && bytes.toString("latin1", 4, start) === GAIN_MAP,
+/** What follows the name, in each segment of this kind that has it. */
+export function bodiesNamed(segments: Segment[], marker: number, name: string): Buffer[] {
+  const start = 4 + name.length;
+  return segments.flatMap((each) =>
+    each.marker === marker && each.bytes.toString("latin1", 4, start) === name ? [each.bytes.subarray(start)] : [],
   );
-  return found?.bytes.subarray(start);
 }
+
+/** A digest, the whole length, and this part's place in it. */
+const EXTENSION_HEADER = 40;
+
+/** sharp gives none of this for a photo with a gain map, and for others only the first 64 kB of each. */
+export function metadataInJpeg(jpeg: Buffer): { xmp?: Buffer; moreXmp?: Buffer; iptc?: Buffer } {
+  const segments = segmentsOf(jpeg);
+  const [xmp] = bodiesNamed(segments, APP1, "http://ns.adobe.com/xap/1.0/\0");
+  const parts = bodiesNamed(segments, APP1, "http://ns.adobe.com/xmp/extension/\0").filter(
+    // An editor may leave those of an earlier packet behind.
+    (part) => part.length > EXTENSION_HEADER && xmp?.includes(part.subarray(0, 32)),
+  );
+  const more = parts
+    .sort((a, b) => a.readUInt32BE(36) - b.readUInt32BE(36))
+    .map((part) => part.subarray(EXTENSION_HEADER));
+  const joined = (bodies: Buffer[]): Buffer | undefined => (bodies.length > 0 ? Buffer.concat(bodies) : undefined);
+  return { xmp, moreXmp: joined(more), iptc: joined(bodiesNamed(segments, APP13, "Photoshop 3.0\0")) };
+}
+
+const PRIMARY_IMAGE = 0x030000;
+export const GAIN_MAP = "urn:iso:std:iso:ts:21496:-1\0";
 
 /** The picture, with an index of both images (CIPA DC-007), and then the map with its terms. */
 export function withGainMap(picture: Buffer, map: Buffer, terms: Buffer): Buffer {

@@ -1,20 +1,20 @@
 import { crc32, deflateSync, inflateSync } from "node:zlib";
 import type { ColourCode, Light } from "./icc.js";
 
-const SIGNATURE_BYTES = 8;
+export const SIGNATURE_BYTES = 8;
 
 /** The chunks that affect how the image looks or moves. */
 const VISIBLE = /^(IHDR|PLTE|IDAT|IEND|tRNS|sRGB|gAMA|cHRM|cICP|sBIT|acTL|fcTL|fdAT)$/;
 
-interface Chunk {
+export interface Chunk {
   type: string;
   /** With its length, type and checksum. */
   bytes: Buffer;
 }
 
-function chunksOf(png: Buffer): Chunk[] {
+export function chunksOf(png: Buffer): Chunk[] {
   const chunks: Chunk[] = [];
-  for (let start = SIGNATURE_BYTES; start + 12 <= png.length && chunks.at(-1)?.type !== "IEND"; ) {
+  for (let start = SIGNATURE_BYTES; start + 8 < png.length && chunks.at(-1)?.type !== "IEND"; ) {
     const end = start + 12 + png.readUInt32BE(start);
     chunks.push({ type: png.toString("latin1", start + 4, start + 8), bytes: png.subarray(start, end) });
     start = end;
@@ -44,7 +44,14 @@ function lightOf(gAMA: Buffer | undefined, cHRM: Buffer | undefined): Light | un
   return { gamma, chromaticities: cHRM && Array.from({ length: 8 }, (_, index) => cHRM.readUInt32BE(index * 4) / 1e5) };
 }
 
-const LONGEST_TEXT = 16e6;
+/** Windows' own encoder writes these three, where a Mac's adds a profile or Exif. */
+export function isFromWindows(png: Buffer): boolean {
+  const types = new Set(chunksOf(png).map(({ type }) => type));
+  const has = (type: string): boolean => types.has(type);
+  return ["sRGB", "gAMA", "pHYs"].every(has) && !["iCCP", "cHRM", "iDOT", "eXIf"].some(has);
+}
+
+const LONGEST_TEXT = 64e6;
 
 /** Metadata may follow the pixels, or be in ImageMagick's hexadecimal text chunks. sharp reads neither. */
 export function metadataInPng(png: Buffer): Partial<Record<"exif" | "xmp" | "iptc", Buffer>> {
@@ -54,7 +61,8 @@ export function metadataInPng(png: Buffer): Partial<Record<"exif" | "xmp" | "ipt
     if (type === "eXIf") found.exif = body;
     const keyword = /^[tzi][EXT]Xt$/.test(type) ? body.toString("latin1", 0, body.indexOf(0)) : "";
     const raw = /^Raw profile type (exif|APP1|xmp|iptc|8bim)$/.exec(keyword)?.[1];
-    if (!raw && keyword !== "XML:com.adobe.xmp") continue;
+    const kind = { APP1: "exif", "8bim": "iptc" }[raw ?? ""] ?? raw ?? "xmp";
+    if ((!raw && keyword !== "XML:com.adobe.xmp") || found[kind]) continue;
     const rest = body.subarray(keyword.length + 1);
     // An iTXt has two flags, a language and a translated keyword first.
     const start = type === "iTXt" ? rest.indexOf(0, rest.indexOf(0, 2) + 1) + 1 : type === "zTXt" ? 1 : 0;
@@ -62,12 +70,12 @@ export function metadataInPng(png: Buffer): Partial<Record<"exif" | "xmp" | "ipt
     const text = isZipped ? inflateSync(rest.subarray(start), { maxOutputLength: LONGEST_TEXT }) : rest.subarray(start);
     // Before the digits stand the profile's name and its length.
     const digits = raw && `${text}`.trim().split(/\s+/).slice(2).join("");
-    found[{ APP1: "exif", "8bim": "iptc" }[raw ?? ""] ?? raw ?? "xmp"] ??= digits ? Buffer.from(digits, "hex") : text;
+    found[kind] = digits ? Buffer.from(digits, "hex") : text;
   }
   return found;
 }
 
-function chunk(type: string, body: Buffer): Buffer {
+export function chunk(type: string, body: Buffer): Buffer {
   const bytes = Buffer.concat([Buffer.from(`....${type}`), body, Buffer.alloc(4)]);
   bytes.writeUInt32BE(body.length);
   bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), bytes.length - 4);

@@ -53,7 +53,7 @@ export function sniff(bytes: Buffer): SourceFormat {
   const format = SIGNATURES.find(([signature]) => signature.test(head))?.[1];
   if (format) return format;
   if (head.startsWith("\x1f\x8b")) return "svg";
-  return sniffText(decodeText(bytes.subarray(0, 1 << 16)));
+  return sniffText(bytes);
 }
 
 export function utf16Order(bytes: Buffer): "utf-16le" | "utf-16be" | undefined {
@@ -65,14 +65,20 @@ export function decodeText(bytes: Buffer): string {
   return new TextDecoder(utf16Order(bytes) ?? "utf-8").decode(bytes);
 }
 
-function sniffText(text: string): "svg" {
+/** The name that a doctype gives, or else the first element's. Any amount of comment may come before it. */
+function rootOf(text: string): string | undefined {
+  for (const [, doctype, element] of text.matchAll(/<!--[\s\S]*?(?:-->|$)|<!DOCTYPE\s+([\w:]+)|<([\w:]+)/gi))
+    if (doctype ?? element) return doctype ?? element;
+  return undefined;
+}
+
+function sniffText(bytes: Buffer): "svg" {
+  const text = decodeText(bytes.subarray(0, 1 << 16));
   if (text.startsWith("version https://git-lfs")) {
     const fix = 'Run "git lfs pull", and turn on LFS in the checkout step of your CI.';
     throw new FigureError("not-an-image", LFS_POINTER, fix);
   }
-  const root = /^\s*</.test(text)
-    ? /<([\w:]+)/.exec(text.replace(/<!--.*?(-->|$)/gs, "").replace(/<!DOCTYPE\s+([\w:]+)/, "<$1"))?.[1]
-    : undefined;
+  const root = /^\s*(<|$)/.test(text) ? rootOf(decodeText(bytes.subarray(0, 400e6))) : undefined;
   if (root && /(^|:)svg$/i.test(root)) return "svg";
   if (root && /^(html|head|body|title|meta|script|h\d|div|p|center|a)$/i.test(root)) {
     const fix = "It is probably an error or login page. Get the image itself again.";

@@ -1,4 +1,5 @@
 import type { Size } from "../../../core/image/source.js";
+import type { Mended } from "./mended.js";
 
 const VISIBLE = /^(VP8[ LX]|ALPH|ANIM|ANMF)$/;
 const [PROFILE_FLAG, ALPHA_FLAG, EXIF_FLAG, XMP_FLAG] = [0x20, 0x10, 0x08, 0x04];
@@ -46,6 +47,14 @@ function fileOf(chunks: Chunk[]): Buffer {
 
 export function isWholeWebp(webp: Buffer): boolean {
   return webp.readUInt32LE(4) + 8 <= webp.length + 1;
+}
+
+/** Browsers take a simple file whose stated length is too great, once something follows its picture. */
+export function mendWebp(webp: Buffer): Mended | undefined {
+  const chunks = webp.readUInt32LE(4) + 8 > webp.length ? chunksOf(webp) : [];
+  if (chunks.length > 1 && /^VP8[ L]$/.test(chunks[0]?.type ?? ""))
+    return { bytes: fileOf(chunks.filter(({ isCut }) => !isCut)), lacks: "end" };
+  return isWholeWebp(webp) ? { bytes: webp } : undefined;
 }
 
 export function describeWebp(webp: Buffer): { isLossless: boolean; hasOddFrame: boolean } {
