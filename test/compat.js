@@ -1,7 +1,7 @@
 // Runs the tests on each supported runtime, system, browser and Eleventy, and an install with each package manager.
 // Arguments pick runs by name.
 import { spawnSync } from "node:child_process";
-import { cpSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { installsAsWritten, installsWith, MANAGERS } from "./helpers/package-managers.js";
 import { REPO, temporaryFolder } from "./helpers/site.js";
@@ -61,8 +61,21 @@ function passes({ node, tools = [], packages = [], only = [], variables, isWine 
   );
 }
 
+/** Sass is no dependency, as one of its own has an install script. The oldest here knows no CSS if(), and the newest runs it. */
+function survivesSass() {
+  const sheet = readFileSync(join(REPO, "components/figure.css"), "utf8");
+  const plain = (css) => css.replace(/\/\*.*?\*\/|\s|"|;(?=\s*})/gs, "");
+  return ["1.32.13", "1.77.8", "latest"].every((version) => {
+    const folder = temporaryFolder();
+    const run = (...args) => spawnSync("npm", args, { cwd: folder, input: sheet, encoding: "utf8" });
+    run("install", "--prefix", ".", "--force", "--ignore-scripts", `sass@${version}`);
+    return plain(run("exec", "--", "sass", "--stdin", "--style=compressed").stdout) === plain(sheet);
+  });
+}
+
 const CHECKS = {
   readme: installsAsWritten,
+  sass: survivesSass,
   ...Object.fromEntries(Object.entries(MANAGERS).map(([name, manager]) => [name, () => installsWith(manager)])),
   ...Object.fromEntries(Object.entries(RUNS).map(([name, run]) => [name, () => passes(run)])),
 };
