@@ -191,6 +191,28 @@ test("HTTP_PROXY, HTTPS_PROXY and NO_PROXY are honoured", async (t) => {
   assert.deepEqual(seen, [[`${direct.url}/a`, `Basic ${btoa("me:pw")}`], [`${direct.url}/b`, undefined], [secure]]);
 });
 
+test("a proxy gets a key that has no password, and is asked again after a 503", async (t) => {
+  const seen = [];
+  const proxy = createServer().on("connect", ({ headers }, socket) => {
+    socket.end(`HTTP/1.1 ${seen.push(headers["proxy-authorization"]) < 2 ? 503 : 403} No\r\n\r\n`);
+  });
+  await once(proxy.listen(0, "127.0.0.1"), "listening");
+  t.after(() => proxy.close().closeAllConnections());
+  const site = new Site({ "index.njk": picture(`https://127.0.0.1:${await freePort()}/a.jpg`) });
+  site.env = { https_proxy: `http://KEY:@127.0.0.1:${proxy.address().port}`, no_proxy: undefined, NO_PROXY: undefined };
+  assert.match(await site.failure(), /The proxy answered 403/);
+  assert.deepEqual(seen, Array(2).fill(`Basic ${btoa("KEY:")}`));
+});
+
+test("a cached copy outlasts any error status, as when a signed URL has expired", async (t) => {
+  const { mock } = t.mock.method(console, "warn", () => {});
+  let status = 200;
+  const host = await serve(t, (_, response) => response.writeHead(status).end(status === 200 ? red : "Expired"));
+  const get = visitor();
+  for (status of [200, 400, 403, 404]) await assertAll(await get(`${host.url}/a.jpg?signature=1`), RED);
+  assert.match(mock.calls[1].arguments[0], /answered 403.* The copy in the cache is used instead/);
+});
+
 test("no password and no control character is printed, however the src is broken", async () => {
   const port = await freePort();
   const sources = [

@@ -1,7 +1,7 @@
 /** What went wrong with a download, and what mends that. */
 import { FigureError } from "../../../core/errors.js";
 
-/** The host is at fault rather than the URL, so an old copy is better than none. */
+/** The host is at fault rather than the URL. */
 export class HostDown extends FigureError {
   readonly retryAfter: number | undefined;
 
@@ -10,6 +10,10 @@ export class HostDown extends FigureError {
     super("remote-failed", problem, fix);
     this.retryAfter = retryAfter;
   }
+}
+
+export function mayPass(status: number): boolean {
+  return status === 408 || status === 429 || status >= 500;
 }
 
 export const TRY_LATER = "Build again later, or save the image in the site.";
@@ -63,7 +67,7 @@ export function classified(error: unknown, proxyVariable?: string): FigureError 
     );
   const status = /^Proxy \D*\((\d+)\)/.exec(message)?.[1];
   if (status === "407") return new HostDown("The proxy answered 407.", `Put user:password@ into ${proxyVariable}.`);
-  if (status) return new HostDown(`The proxy answered ${status}.`, proxyFix);
+  if (status) return new HostDown(`The proxy answered ${status}.`, proxyFix, mayPass(Number(status)) ? 0 : undefined);
   if (proxyVariable && /SOCKS/i.test(`${code} ${message}`))
     return new HostDown("The SOCKS proxy gave no connection.", proxyFix);
   if (typeof code !== "string" || code === "ERR_INVALID_URL")

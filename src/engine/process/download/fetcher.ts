@@ -36,7 +36,9 @@ export class Fetcher {
         this.#store.writeJson(order.key, "remote", download.record);
         return download;
       } catch (error) {
-        const isPassing = error instanceof HostDown || (error instanceof FigureError && error.code === "damaged-image");
+        // A signed URL expires, and a host may answer with a page of its own. Only the site's own rules refuse a good copy.
+        const isPassing =
+          error instanceof FigureError && /^(remote-failed|damaged-image|not-an-image)$/.test(error.code);
         if (order.known && isPassing) return { ...order.known, stale: error.fault.problem };
         throw error;
       }

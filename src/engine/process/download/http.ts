@@ -5,7 +5,7 @@ import { percentDecoded } from "../../../core/text/url.js";
 import { checkAllowed } from "../../shared/allow.js";
 import { checkBytes } from "../../shared/limits.js";
 import type { HttpOrder, RemoteRecord } from "../../shared/protocol.js";
-import { classified, HostDown, TRY_LATER } from "./failures.js";
+import { classified, HostDown, mayPass, TRY_LATER } from "./failures.js";
 import { fetchByHop, type Response } from "./transport.js";
 
 export interface Reply extends Pick<RemoteRecord, "etag" | "lastModified" | "from"> {
@@ -93,7 +93,7 @@ function validatorsFor(address: string, isFirst: boolean, known: RemoteRecord | 
 async function bodyOf(response: Response, maxBytes: number): Promise<Buffer> {
   const { status, headers } = response;
   const problem = `The server answered ${status}${status === 404 ? " (not found)" : ""}.`;
-  if (status === 408 || status === 429 || status >= 500) {
+  if (mayPass(status)) {
     const after = headers.get("retry-after") ?? "0";
     throw new HostDown(
       problem,

@@ -33,14 +33,19 @@ function agentFor(proxy: URL | undefined): Dispatcher {
   return agent;
 }
 
-function proxyAgent({ protocol, host, href, username, password }: URL): Dispatcher {
+function proxyAgent({ protocol, host, username, password }: URL): Dispatcher {
   if (protocol === "socks5:") {
     const credentials = { username: percentDecoded(username), password: percentDecoded(password) };
     return new ProxyAgent({ ...UNTIMED, ...credentials, uri: `socks5://${host}`, requestTls: UNTIMED.connect });
   }
   return new ProxyAgent({
     ...UNTIMED,
-    uri: href,
+    uri: `${protocol}//${host}`,
+    // undici would send nothing for a key with no password.
+    token:
+      username || password
+        ? `Basic ${Buffer.from(percentDecoded(`${username}:${password}`)).toString("base64")}`
+        : undefined,
     proxyTls: UNTIMED.connect,
     requestTls: UNTIMED.connect,
     factory: (origin, options) => new Pool(origin, { ...options, headersTimeout: 0, bodyTimeout: 0 }),
