@@ -118,3 +118,12 @@ test("an animation too large to hold keeps its frames, timing and crop", async (
     .toBuffer();
   assert.ok(Math.abs(last - 255) <= 12, String(last));
 });
+
+test("a large drawing of flat discs has a file for a column, which is far lighter than its widest", async () => {
+  const disc = (index) =>
+    `<circle cx="${noise(index, 1) * 16}" cy="${noise(index, 2) * 9}" r="${30 + noise(index, 3) / 4}" fill="hsl(${noise(index, 4)},80%,50%)"/>`;
+  const discs = Array.from({ length: 300 }, (_, index) => disc(index)).join("");
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="4000" height="2400" style="background:#fff">${discs}</svg>`;
+  const { webp } = (await make(await sharp(Buffer.from(svg)).flatten({ background: "#fff" }).png().toBuffer())).files;
+  assert.ok(webp.find(({ width }) => width === 800).bytes < webp.at(-1).bytes * 0.62);
+});

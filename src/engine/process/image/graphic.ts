@@ -6,9 +6,16 @@ import { FORMATS } from "../../../core/image/formats.js";
 import type { Recipe } from "../../../core/image/recipe.js";
 import { type Graphic, type Way, wholeOf } from "../../../core/image/source.js";
 import { DEFAULT_WIDTHS, LARGEST_SRC } from "../../../core/plan/candidates.js";
+import { CARD, COLUMN } from "../../../core/plan/lean-graphics.js";
+import { ascending } from "../../../core/request/values.js";
 import { type Content, countColours, measureContent } from "./content.js";
 import { candidatesFor, type EncoderOptions, RUINS, SMEARS } from "./encoder-settings.js";
 import { openPixels, type Pixels, toPixels } from "./pixels.js";
+
+interface Weight {
+  width: number;
+  bytes: number;
+}
 
 const WIDEST = Math.max(...DEFAULT_WIDTHS);
 const TILE = 64;
@@ -100,10 +107,15 @@ export async function judgeGraphic(pixels: Pixels, sourceBytes: number): Promise
   const widest = smaller.find((weight) => weight.width === WIDEST);
   const fits = width * height <= LARGEST_OWN && Math.max(width, height) <= FORMATS.webp.maxSide;
   const offersOwn = !widest || (fits && widest.bytes > (isExact ? own.bytes : sourceBytes) * 0.7);
+  const widthsBy = (weights: Weight[]): number[] =>
+    lighterWidths(offersOwn ? [...weights, { width, bytes: own.bytes }] : weights);
+  const sampled = widthsBy(smaller);
+  const isInDoubt = smallerWidths.includes(COLUMN) && !(sampled.includes(CARD) && sampled.includes(COLUMN));
+  const checked = isInDoubt ? widthsBy(await withRealCard(smaller, pixels, content)) : [];
   return {
     way: own.way,
     isBusyIcon: isIcon && content.flatness < 0.1 && content.chromaLoss >= SMEARS,
-    widths: lighterWidths(offersOwn ? [...smaller, { width, bytes: own.bytes }] : smaller),
+    widths: ascending([...sampled, ...checked]),
     // A kilobyte or so is not worth changing format for.
     needsPng:
       jpeg > (Number.isFinite(sourceBytes) || !isExact ? sourceBytes * 0.7 : own.bytes * 2) + 1500 ||
@@ -111,7 +123,21 @@ export async function judgeGraphic(pixels: Pixels, sourceBytes: number): Promise
   };
 }
 
-function lighterWidths(weights: { width: number; bytes: number }[]): number[] {
+/** A scaled file's bytes grow about so with its width. */
+const GROWTH = 1.25;
+
+/** The seams between a sample's tiles are edges too, which outweigh the few of a plain picture once it is small. */
+async function withRealCard(weights: Weight[], pixels: Pixels, whole: Content): Promise<Weight[]> {
+  const card = await toPixels(openPixels(pixels).resize(CARD));
+  const isHeavy = measureContent(card).chromaLoss >= RUINS || whole.chromaLoss >= SMEARS;
+  const { length } = await openPixels(card)
+    .webp(isHeavy ? QUICK_LOSSLESS : { quality: 80, effort: 0 })
+    .toBuffer();
+  const real = (width: number): number => length * (isHeavy ? NEAR_LOSSLESS : 1) * (width / CARD) ** GROWTH;
+  return weights.map(({ width, bytes }) => ({ width, bytes: width > COLUMN ? bytes : Math.min(bytes, real(width)) }));
+}
+
+function lighterWidths(weights: Weight[]): number[] {
   const kept: number[] = [];
   let limit = Number.POSITIVE_INFINITY;
   for (const { width: candidate, bytes } of weights.toReversed()) {
