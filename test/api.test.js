@@ -106,14 +106,8 @@ describe("placeholders", () => {
     /background.*/.exec(parse(await html(bytes, fields)).one("img").attrs.style)?.[0];
 
   test("color is the crop's mean, and blur a preview of the crop in at most 600 bytes", async () => {
-    const colour = /^background-color:#(..)(..)(..)$/.exec(
-      await styleOf(CAR, { placeholder: "color", aspect: "1/2", focus: "left" }),
-    );
-    assertNear(
-      colour.slice(1).map((hex) => Number.parseInt(hex, 16)),
-      [125, 45, 125],
-      4,
-    );
+    const [, svg] = /base64,([^)]+)/.exec(await styleOf(CAR, { placeholder: "color", aspect: "1/2", focus: "left" }));
+    assertNear(await colourAt(Buffer.from(svg, "base64"), 0.5, 0.5), [125, 45, 125], 4);
     const blur = Buffer.from(
       /base64,([^)]+)/.exec(await styleOf(CAR, { placeholder: "blur", aspect: "1/2", focus: "left" }))[1],
       "base64",

@@ -187,6 +187,11 @@ export class Figures {
     const previews: Preview[] = [];
     for (const { source, region } of views.filter((view) => !view.source.isElsewhere))
       previews.push(yield* this.#parts.engine.sources.ask("preview", source, { region }));
-    return placeholderStyle(request, previews);
+    return placeholderStyle(
+      request,
+      previews,
+      views.map(({ region }) => region),
+      this.settings.styles !== "link",
+    );
   }
 }

@@ -74,7 +74,7 @@ test("styles: link writes nothing inline, and its file follows pathPrefix", asyn
   assert.doesNotMatch(site.text(), /<style|\sstyle=/);
   const { href } = site.page().one("link").attrs;
   assert.match(href, /^\/blog\/img\/figure-\w+\.css$/);
-  assert.match(site.text(href.slice("/blog".length)), /\{background:#\w+ url\(data:.*\{width:50%\}/);
+  assert.match(site.text(href.slice("/blog".length)), /\{background:url\(data:.*\{width:50%\}/);
 });
 
 test("an eager image never has sizes=auto", async () => {

@@ -1,7 +1,7 @@
 import { FORMATS, type Format } from "../image/formats.js";
 import type { Variant } from "../image/recipe.js";
 import type { Size } from "../image/source.js";
-import { isLazy } from "../plan/candidates.js";
+import { hasAuto, isLazy } from "../plan/candidates.js";
 import { type Box, boxOf } from "../plan/marks.js";
 import type { View } from "../plan/plan.js";
 import type { ElementAttributes } from "../request/attributes.js";
@@ -111,9 +111,14 @@ export function assembleFigure(
 
   const shown = views.at(-1) as View;
   const { format, variants } = shown.formats.at(-1) as View["formats"][number];
-  const { srcset, sizes, width, height } = sources.pop() as FigureSource;
+  const last = sources.pop() as FigureSource;
   const url = urlOf(variants[shown.srcIndex]);
   const src = url + shown.source.fragment;
+  const srcset = last.srcset === url || last.srcset === src ? undefined : last.srcset;
+  // A source's `auto` counts only beside the image's own, whose other candidates then need a source for themselves.
+  const lendsAuto = sources.some(hasAuto) && !hasAuto(last) && !request.layout?.followsSizes;
+  if (lendsAuto && srcset) sources.push(last);
+  const choice = lendsAuto ? { sizes: "auto" } : { srcset, sizes: last.sizes };
   // Other directions may hold a larger file of the same picture.
   const largest = views
     .filter((view) => view.source.digest === shown.source.digest)
@@ -123,11 +128,11 @@ export function assembleFigure(
   return {
     ...figureText(request, oneLine),
     sources,
-    img: { src, srcset: srcset === url || srcset === src ? undefined : srcset, sizes, width, height },
+    img: { src, ...choice, width: last.width, height: last.height },
     files,
     link: request.link === true ? urlOf(largest) : request.link || undefined,
     loading: isLazy(request) ? "lazy" : "eager",
     priority: request.priority ?? false,
-    box: { ...boxOf(request, shown), styles },
+    box: { ...boxOf(request, shown, lendsAuto), styles },
   };
 }

@@ -1,4 +1,5 @@
 import { outdent } from "outdent";
+import { hasAuto } from "../plan/candidates.js";
 import { type Attributes, mergeAttributes } from "../request/attributes.js";
 import { escapeHtml, escapeText, flattenHtml } from "./escape.js";
 import type { Figure, FigureText } from "./figure.js";
@@ -65,7 +66,7 @@ function stylingOf(figure: Figure): Attributes {
     declarations.filter(Boolean).join(";") || undefined;
   const size = { [`${MARKER}-size`]: ownSizeOf(img, figure.sources, box?.marks) };
   // With sizes="auto" a browser takes the image for 300x150. This mends that wherever the markup ends up.
-  const ownSize = /^auto\b/i.test(img.sizes ?? "") && `contain-intrinsic-size:${pixelsOf(img)}`;
+  const ownSize = hasAuto(img) && `contain-intrinsic-size:${pixelsOf(img)}`;
   if (!box?.styles) return { style: joined(ownSize, box?.hints, placeholder), ...size };
   const hints = box.hints?.split(";").map((hint) => `${MARKER}-${hint}`.split(":")) ?? [];
   const own = box.styles === "link" ? { [STYLE_CARRIER]: placeholder } : { style: joined(ownSize, placeholder) };

@@ -77,6 +77,10 @@ export function sizesOf(request: Request, written: string | undefined, fixedWidt
   return withoutAuto(written ?? "") || fallback;
 }
 
+export function hasAuto({ sizes = "" }: { sizes?: string }): boolean {
+  return withoutAuto(sizes) !== sizes;
+}
+
 export function withoutAuto(sizes: string): string {
   return sizes.replace(/^\s*auto\s*(,\s*|$)/i, "");
 }

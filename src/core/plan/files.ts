@@ -29,13 +29,14 @@ export function copiedFile({ source }: Frame, { metadata }: FileSettings): Forma
 /** Best format first. */
 export function encodedFiles(written: Request, frame: Frame, sizing: Sizing, settings: FileSettings): FormatVariants[] {
   const { source, region, available, sizeAt } = frame;
-  const { candidates, direction, isByWidth, fixedWidth } = sizing;
+  const { candidates, direction, hasWidths, fixedWidth } = sizing;
+  const isByWidth = sizing.sizes !== undefined;
   const { facts } = source;
   const request = withPhotoFormats(written, facts);
   const largestWidth = Math.max(...candidates.widths);
   const chosen = chooseFormats(request, facts, sizeAt(largestWidth));
   // A service makes each file only when a visitor asks for it.
-  const isFree = isByWidth && !direction.widths && !settings.cdn;
+  const isFree = isByWidth && !hasWidths && !settings.cdn;
   const usual: FormatFiles[] = isFree
     ? economise(
         { request, source, region, isAuthors: (format) => isAuthors(format, request, settings) },
@@ -68,7 +69,7 @@ export function encodedFiles(written: Request, frame: Frame, sizing: Sizing, set
       format,
       media,
       variants,
-      isFree: !direction.widths,
+      isFree: !hasWidths,
       fixedWidth,
       available,
       recipeAt,

@@ -20,13 +20,15 @@ export interface Box {
   hints?: string;
 }
 
-export function boxOf({ layout, product, className, attributes }: Request, view: View): Box {
+/** `lendsAuto`: the image has `sizes` only for its sources' sake, and keeps the box that it would have without. */
+export function boxOf({ layout, product, className, attributes }: Request, view: View, lendsAuto: boolean): Box {
   const marks: Mark[] = [];
   // A class or any other attribute on the <picture> shows that the author means to style it.
   const isAddressed = className || Object.keys(attributes?.picture ?? {}).length > 0;
   if (layout?.isBare && product === "picture" && !isAddressed) marks.push("wrapped");
-  if (view.sizes && view.hasFixedWidth) marks.push("width");
-  if (!view.sizes && !view.hasFixedWidth && layout) marks.push("free");
+  const isFree = !view.hasFixedWidth && Boolean(view.sizes || layout);
+  if ((view.sizes || lendsAuto) && !isFree) marks.push("width");
+  if (!view.sizes && isFree) marks.push("free");
   if (isImageMap(attributes?.img)) marks.push("shape");
   else if (layout?.height) marks.push(hasShape(view, view.region) ? "height" : "shape");
   const fillsColumn = layout && view.source.facts.sizeless && !view.sizes;

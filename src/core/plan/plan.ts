@@ -3,7 +3,7 @@ import type { Recipe, Variant } from "../image/recipe.js";
 import type { Region, Size, Source } from "../image/source.js";
 import type { Point } from "../request/geometry.js";
 import type { Request } from "../request/request.js";
-import { askedWidths, sizesOf, unmetWidth } from "./candidates.js";
+import { askedWidths, unmetWidth } from "./candidates.js";
 import { keepingSvg } from "./choose-formats.js";
 import type { Direction } from "./directions.js";
 import { copiedFile, encodedFiles, type FileSettings, type FormatVariants, srcIndexOf } from "./files.js";
@@ -51,7 +51,7 @@ export function planView(
   settings: PlanSettings,
 ): View {
   const frame = frameOf(request, direction, source, focus);
-  const sizing = sizingOf(request, direction, frame);
+  const sizing = sizingOf(request, direction, frame, Boolean(settings.cdn));
   const formats = frame.asItIs ? copiedFile(frame, settings) : encodedFiles(request, frame, sizing, settings);
   return {
     media: direction.media,
@@ -62,7 +62,7 @@ export function planView(
     width: sizing.width,
     height: sizing.height,
     hasFixedWidth: sizing.hasFixedWidth,
-    sizes: sizing.isByWidth ? sizesOf(request, direction.sizes, sizing.fixedWidth) : undefined,
+    sizes: sizing.sizes,
     askedWidths: askedWidths(sizing.direction),
     unmetWidth: frame.asItIs ? undefined : unmetWidth(sizing.direction, frame.available),
     formats,

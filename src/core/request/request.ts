@@ -39,6 +39,8 @@ export interface Request extends Fields {
   namesFormats: boolean;
   /** The request itself names widths; the site's do not enlarge a drawing. */
   namesWidths: boolean;
+  /** The request itself names sizes; the site's give way to what is known of one picture's box. */
+  namesSizes?: boolean;
   /** The request itself asks for HDR, which a lone file then has. */
   namesHdr?: boolean;
   layout?: Layout;
@@ -96,6 +98,7 @@ export function parseRequest(
     product,
     namesFormats: own.formats !== undefined,
     namesHdr: own.hdr,
+    namesSizes: own.sizes !== undefined,
     namesWidths: own.widths !== undefined,
   };
 }

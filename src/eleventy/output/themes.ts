@@ -45,5 +45,6 @@ function imgFrom({ srcset = "", sizes, width, height }: Attribs, fallback: Attri
   const src = (candidates.findLast((each) => (each.width ?? Number.NaN) <= LARGEST_SRC) ?? candidates[0])?.url;
   const ownSize = (of: Attribs): string => `contain-intrinsic-size:${pixelsOf({ width: of.width, height: of.height })}`;
   const style = fallback.style?.replace(ownSize(fallback), ownSize({ width, height }));
-  return { src, srcset: srcset === src ? undefined : srcset, sizes, width, height, style };
+  const lent = fallback.sizes === "auto" && !sizes ? "auto" : sizes;
+  return { src, srcset: srcset === src ? undefined : srcset, sizes: lent, width, height, style };
 }

@@ -106,7 +106,7 @@ export interface Questions {
 }
 
 /** Raise one when a source should give another answer to that question alone. */
-export const QUESTION_REVISIONS: Partial<Record<keyof Questions, number>> = { subjects: 2, hdr: 2 };
+export const QUESTION_REVISIONS: Partial<Record<keyof Questions, number>> = { preview: 2, subjects: 2, hdr: 2 };
 
 export type Question = {
   [Name in keyof Questions]: { name: Name; source: SourceFile; details: Questions[Name]["details"] };

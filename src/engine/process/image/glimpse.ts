@@ -12,10 +12,11 @@ import type { Original } from "./original.js";
 import { openPixels, READ_OPTIONS } from "./pixels.js";
 import { type Material, Variants } from "./variants.js";
 
-const BLUR_SIDE = 20;
+/** The longest side of a blur is the one of these that comes nearest to the picture's shape. */
+const BLUR_SIDES = [20, 21, 19, 22, 18, 23, 17, 24, 16, 15, 14];
 
 /** Leaves room, in 600 bytes, for base64's growth and the CSS around it. */
-const BLUR_BYTES = 360;
+const BLUR_BYTES = 350;
 
 function variantsOf(source: Material): Variants {
   return new Variants(
@@ -88,7 +89,12 @@ async function findFocus(source: SourceFile, aspect: number, strategy: Strategy)
 }
 
 async function preview(source: SourceFile, region: Region): Promise<Preview> {
-  const image = (await glimpse(source, region, BLUR_SIDE)).removeAlpha();
+  const errorAt = (side: number): number => {
+    const { width, height } = withLongestSide(region, side);
+    return Math.round(1e4 * Math.abs(Math.log((width * region.height) / (height * region.width))));
+  };
+  const [side] = BLUR_SIDES.toSorted((a, b) => errorAt(a) - errorAt(b));
+  const image = (await glimpse(source, region, side as number)).removeAlpha();
   const data = await image.clone().raw().toBuffer();
   const mean = (channel: number): number =>
     Math.round(data.reduce((sum, value, index) => sum + (index % 3 === channel ? value : 0), 0) / (data.length / 3));
