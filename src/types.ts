@@ -99,6 +99,7 @@ export interface FigureOptions extends FigureFields {
   theme?: { dark?: string; light?: string } | false;
   onError?: "fail" | "warn";
   markdown?: boolean;
+  captionFromAlt?: boolean;
   html?: boolean;
   css?: boolean;
   selectors?: Record<string, Partial<FigureRequest> & { ignore?: boolean }>;

@@ -23,6 +23,12 @@ const sidecar = (attributes, body = "") =>
 const bag = (tag, ...items) =>
   `<${tag}><rdf:Bag>${items.map((item) => `<rdf:li>${item}</rdf:li>`).join("")}</rdf:Bag></${tag}>`;
 
+test("a glob finds a name with a line break", { skip: process.platform === "win32" }, async () => {
+  save({ "breaks/a\nb/\nc\r.jpg": CAR });
+  for (const glob of ["breaks/**", "breaks/*/*.jpg", "breaks/a\nb/*"])
+    assert.deepEqual(await sourcesIn(glob), ["/breaks/a\nb/\nc\r.jpg"]);
+});
+
 describe("the values", () => {
   test("are those that exiftool wrote", async () => {
     cpSync(join(REPO, "test/fixtures/album"), "album", { recursive: true });

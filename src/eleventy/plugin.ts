@@ -12,6 +12,7 @@ import { namespaceOf, outsideNamespace } from "./internals/namespace.js";
 import { trackMacroCallers } from "./internals/nunjucks-macros.js";
 import { addPageTransforms } from "./output/transforms.js";
 import { passOnFilterErrors } from "./templates/filter-errors.js";
+import { trackShadowedPages } from "./templates/page.js";
 import { addShortcodes } from "./templates/shortcodes.js";
 import { addWebc } from "./templates/webc.js";
 
@@ -41,6 +42,7 @@ export function figurePlugin(eleventyConfig: object, options?: FigureOptions): v
   addPageTransforms(config, instances, rewriters);
   trackMacroCallers(config);
   trackLiquidPartials(config);
+  trackShadowedPages(config);
   // Only where content is processed can the site's own filters fail on an image that they know nothing of.
   const processesContent = (): boolean => rewriters.length > 0 || shared.writers !== undefined;
   passOnFilterErrors(config, (name) => processesContent() || /^render(Transforms|Content)$/.test(name));

@@ -1,6 +1,6 @@
 import { FigureError, isTolerable, type Place, placePrefix, withPlace } from "../core/errors.js";
 import { assembleFigure, type Figure, figureText } from "../core/markup/figure.js";
-import { renderFailed, renderFigure } from "../core/markup/markup.js";
+import { framed, renderFailed, renderFigure } from "../core/markup/markup.js";
 import type { Settings } from "../core/options/options.js";
 import type { Page } from "../core/options/settings.js";
 import { directionsOf, withDarkTwins } from "../core/plan/directions.js";
@@ -51,12 +51,17 @@ interface Parts {
   warn(message: string): void;
   /** Counts one more figure on a page, and gives its number. */
   count?(page: Page): number;
+  /** Takes an error for the build to fail on later. `false`: it has to be thrown now. */
+  defer?(error: FigureError): boolean;
+  onMarkup?(src: string, markup: string, page: Page | undefined): void;
   /** Decides what becomes of a plan's files. */
   deliver(plan: Plan): void;
 }
 
 /** The one renderer: parse, inspect, plan, then markup at once and files in the background. */
 export class Figures {
+  /** How many plans are waiting for an answer. */
+  underWay = 0;
   readonly #parts: Parts;
   readonly #views: Views;
 
@@ -108,6 +113,7 @@ export class Figures {
   *#plan(order: Order): Steps<Plan> {
     const { settings, engine, warn } = this.#parts;
     const place: Place = { page: writerOf(order) };
+    this.underWay += 1;
     const isFigure = order.product === "figure" || order.product === "picture";
     const ordinal = order.page?.inputPath && isFigure ? this.#parts.count?.(order.page) : undefined;
     try {
@@ -139,6 +145,8 @@ export class Figures {
       return { request, views, files, figure, page: order.page, place, warnings };
     } catch (error) {
       throw withPlace(error, place);
+    } finally {
+      this.underWay -= 1;
     }
   }
 
@@ -160,15 +168,28 @@ export class Figures {
     }
   }
 
-  render({ figure, place }: Plan): string {
+  render({ figure, place, page }: Plan): string {
     const markup: unknown = (this.#parts.settings.render ?? renderFigure)(figure);
-    if (typeof markup === "string") return figure.oneLine ? markup.trim().replace(/\s*\n\s*/g, " ") : markup;
-    throw new FigureError(
-      "invalid-option",
-      "The render option returned no string.",
-      "Return the markup, without await.",
-      place,
-    );
+    if (typeof markup !== "string")
+      throw new FigureError(
+        "invalid-option",
+        "The render option returned no string.",
+        "Return the markup, without await.",
+        place,
+      );
+    const shown = figure.oneLine ? markup.trim().replace(/\s*\n\s*/g, " ") : markup;
+    this.#parts.onMarkup?.(figure.img.src, shown, page);
+    return shown;
+  }
+
+  /** For an image that stays as it is written, and still gets its figure. */
+  around(image: string, order: Order): string {
+    try {
+      const request = parseRequest(order.layers(), order.product, this.settings, { mayLackAlt: true });
+      return framed(figureText(request, order.oneLine ?? false), image);
+    } catch (error) {
+      return this.renderFailure(order, withPlace(error, { page: writerOf(order) }));
+    }
   }
 
   renderFailure(order: Order, error: unknown): string {
@@ -176,10 +197,11 @@ export class Figures {
     return renderFailed(figureText(salvageText(order.layers, order.product), order.oneLine ?? false));
   }
 
-  /** Rethrows, unless the site would rather keep the page. */
+  /** Rethrows, unless the site would rather keep the page, or the build will fail on it later. */
   tolerate(error: unknown): void {
-    if (!isTolerable(error) || this.#parts.settings.onError === "fail") throw error;
-    this.#parts.warn(error.message);
+    if (!isTolerable(error)) throw error;
+    if (this.#parts.settings.onError === "warn") this.#parts.warn(error.message);
+    else if (!this.#parts.defer?.(error)) throw error;
   }
 
   *#placeholder(request: Request, views: View[]): Steps<string | undefined> {

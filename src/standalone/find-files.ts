@@ -1,3 +1,4 @@
+import { type Dirent, readdir, realpath, stat } from "node:fs";
 import { dirname, join, parse, posix, relative, resolve, sep } from "node:path";
 import { FigureError } from "../core/errors.js";
 import { namesIn } from "../engine/shared/disk/atomic.js";
@@ -15,6 +16,26 @@ export interface Found {
 /** What systems and editors leave among photos: hidden files, thumbnails, bins, backups and unfinished downloads. */
 const LEFTOVER =
   /^(\..*|@eaDir|@__thumb|@Recycle|@Recently-Snapshot|#recycle|#snapshot|\$RECYCLE\.BIN|System Volume Information|__MACOSX|lost\+found|CaptureOne|Thumbs\.db|SYNO(FILE|PHOTO)_THUMB.*|~\$.*|.*(\.\w+_original|_exiftool_tmp|~|\.(lrdata|bak|orig|old|tmp|part|crdownload)))$/i;
+
+/** No wildcard of the glob library matches a line break, so it is shown characters for private use in their place. */
+const [BREAKS, STAND_INS] = ["\n\r\u2028\u2029", "\uf8f0\uf8f1\uf8f2\uf8f3"];
+const swapped = (from: string, to: string) => (path: string) =>
+  path.replace(new RegExp(`[${from}]`, "g"), (character) => to[from.indexOf(character)] as string);
+const [masked, real] = [swapped(BREAKS, STAND_INS), swapped(STAND_INS, BREAKS)];
+
+type Done<T> = (error: unknown, result?: T) => void;
+const MASKED_DISK = {
+  readdir: (path: string, options: { withFileTypes: true }, done: Done<Dirent[]>) =>
+    readdir(real(path), options, (error, entries) =>
+      done(
+        error,
+        entries?.map((each) => Object.assign(each, { name: masked(each.name) })),
+      ),
+    ),
+  realpath: (path: string, done: Done<string>) =>
+    realpath(real(path), (error, found) => done(error, found && masked(found))),
+  stat: (path: string, done: Done<unknown>) => stat(real(path), done),
+};
 
 /** A path from the project root comes first, as that is how rows spell theirs. */
 export async function findFiles(where: string): Promise<Found> {
@@ -48,14 +69,15 @@ async function find(written: string): Promise<Found | undefined> {
   if (!isDynamicPattern(parts[fixed] ?? "")) return undefined;
   const base = upTo(fixed);
   const options = {
-    cwd: base,
+    cwd: masked(base),
+    fs: MASKED_DISK as never,
     absolute: true,
     expandDirectories: false,
     caseSensitiveMatch: false,
     ignore: ["**/node_modules/**"],
   };
   let pattern = "";
-  for (const part of parts.slice(fixed)) {
+  for (const part of parts.slice(fixed).map(masked)) {
     // After a wildcard too, "Rome (2024)" is a name if anything bears it.
     const asWritten = posix.join(pattern, escapePath(part));
     const isName =
@@ -68,7 +90,7 @@ async function find(written: string): Promise<Found | undefined> {
       glob(pattern, options),
       within === "." ? [] : glob(within, { ...options, onlyDirectories: true }),
     ])
-  ).map((paths) => paths.map((each) => resolve(each)));
+  ).map((paths) => paths.map((each) => resolve(real(each))));
   return { base, isGlob: true, files, folders: [base, ...folders] };
 }
 

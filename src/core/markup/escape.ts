@@ -12,10 +12,13 @@ export function escapeHtml(text: string | number): string {
   return String(text).replace(/[&<>"'{|\r\n]/g, entity);
 }
 
+/** Its own marks, what `linkify` takes for an address, and what `typographer` and common plugins replace. */
+const READ_BY_MARKDOWN = /[*_`[\]\\~^$]|[.:@](?=\S)|[-+=,?!/](?=[-+=,?!/])|\((?=(?:c|r|tm)\))/gi;
+
 /** Inside a sentence or a table cell, Markdown still reads the text between HTML tags. */
 export function escapeText(text: string, inMarkdown: boolean): string {
   const html = escapeHtml(text);
-  return inMarkdown ? html.replace(/[*_`[\]\\~^$]|:(?=\/\/)/g, entity) : html;
+  return inMarkdown ? html.replace(READ_BY_MARKDOWN, entity) : html;
 }
 
 /** A blank line ends an HTML block in Markdown, and any line break ends a list item, quote or table row. */

@@ -73,7 +73,8 @@ function stylingOf(figure: Figure): Attributes {
   return { ...own, ...Object.fromEntries(hints), ...size };
 }
 
-function framed({ element, className, captionHtml, attributes, oneLine }: FigureText, image: string): string {
+/** Puts an image in its `<figure>`, if it is to have one. */
+export function framed({ element, className, captionHtml, attributes, oneLine }: FigureText, image: string): string {
   const lines = [image];
   if (captionHtml) {
     lines.push(`${startTag("figcaption", {}, attributes.figcaption)}${flattenHtml(captionHtml, oneLine)}</figcaption>`);

@@ -52,6 +52,7 @@ const OPTIONS = {
   theme: [parseTheme],
   onError: [(value: unknown, name: string) => parseChoice(value, name, ["fail", "warn"]), "fail"],
   markdown: [flag, false],
+  captionFromAlt: [flag, false],
   html: [flag, false],
   css: [flag, false],
   selectors: [(value: unknown, name: string) => mapEntries(value, name, selectorFields), {}],

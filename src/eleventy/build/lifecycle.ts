@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
-import { counted, FigureError, isTolerable } from "../../core/errors.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { counted, isTolerable } from "../../core/errors.js";
 import type { Settings } from "../../core/options/options.js";
-import type { Page } from "../../core/options/settings.js";
 import { incompleteOutput } from "../../core/options/shard.js";
 import { encodeUrlPath, folderUrl } from "../../core/text/url.js";
 import { Engine, type Host } from "../../engine/host/engine.js";
@@ -17,14 +17,16 @@ import { onReset } from "../internals/events.js";
 import { siteSettings } from "../internals/site-settings.js";
 import { Stylesheets } from "../output/stylesheets.js";
 import { Pages } from "../pages.js";
+import { OwnImages } from "../templates/own-images.js";
 import { clean } from "./clean.js";
 import { noteConcealed } from "./concealed.js";
+import { Failures } from "./failures.js";
 import { type Delivery, Publication } from "./publication.js";
 import { DevServer } from "./serve.js";
 import { SourceWatcher } from "./watch.js";
 
 /** What a way in gets. `figures` is there once a build has begun. */
-export type Renderer = Pick<Lifecycle, "settings" | "terminal" | "figures">;
+export type Renderer = Pick<Lifecycle, "settings" | "terminal" | "figures" | "ownImages">;
 
 /** An instance's place among those of its site. */
 type Company = Pick<Host, "name" | "claims"> & { instances: Lifecycle[] };
@@ -41,10 +43,13 @@ export class Lifecycle {
   /** The addresses that `link` has been given as text. */
   readonly namedLinks = new Set<string>();
   readonly pages: Pages;
+  readonly ownImages = new OwnImages();
   delivery: Delivery = "write";
   readonly #config: EleventyConfig;
   readonly #host: Company;
   readonly #watcher: SourceWatcher;
+  readonly #failures = new Failures(this.terminal);
+  #isWatching = false;
   readonly #images = new Set<string>();
   #withheld = 0;
   /** Before any of the site's own listeners, which may copy files. */
@@ -113,8 +118,17 @@ export class Lifecycle {
       onProgress: (tally) => terminal.progress(tally),
       onPath: (path, origin) => this.#watcher.track(path, origin.page?.inputPath ?? origin.writer),
     });
-    const count = (page: Page): number => ++this.pages.recordOf(page).figures;
-    const figures = new Figures({ settings, project, engine, warn, count, deliver: (plan) => this.#deliver(plan) });
+    const figures = new Figures({
+      settings,
+      project,
+      engine,
+      warn,
+      count: (page) => ++this.pages.recordOf(page).figures,
+      // A rebuild is quick, and an incremental one would keep the failed figure's stand-in.
+      defer: (error) => !this.#isWatching && this.#failures.defer(error),
+      onMarkup: (...made) => this.ownImages.note(...made),
+      deliver: (plan) => this.#deliver(plan),
+    });
     this.#parts = { project, engine, figures };
     return this.#parts;
   }
@@ -135,12 +149,17 @@ export class Lifecycle {
     this.terminal.begin();
     if (this.settings.selectors.length > 0 && !this.settings.html)
       this.terminal.warn("selectors has no effect without html: true.");
+    if (this.settings.captionFromAlt && !this.settings.markdown)
+      this.terminal.warn("captionFromAlt has no effect without markdown: true.");
+    this.#isWatching = event.runMode !== "build";
+    this.#failures.begin();
     this.#watcher.begin(event);
     this.publication.begin(event.incremental);
     this.stylesheets.begin();
     this.#images.clear();
     if (!event.incremental) {
       this.prefixedUrls.clear();
+      this.ownImages.clear();
       this.#survey?.clear();
     }
     this.project.isServed = event.runMode === "serve";
@@ -163,6 +182,7 @@ export class Lifecycle {
   async #publish({ incremental, results = [] }: BuildEvent): Promise<void> {
     const { engine, project } = this.#made();
     const { delivery, settings } = this;
+    await this.stopIfFailing();
     for (const { content } of results) this.publication.read(content);
     await this.#drain();
     this.#withheld = this.publication.close().size;
@@ -206,17 +226,20 @@ export class Lifecycle {
     this.terminal.clearProgress();
   }
 
-  #reportFailures(): void {
-    const failures = this.#made().engine.publisher.takeFailures();
-    const fatal = failures.filter((failure) => this.settings.onError === "fail" || !isTolerable(failure));
-    for (const failure of failures)
-      if (!fatal.includes(failure)) this.terminal.warn(`${failure.message} A grey image stands in for it.`);
-    if (fatal[0]) throw fatal.length === 1 ? fatal[0] : together(fatal);
+  /** Call before a page is written. Once an image has failed, none is, and the error waits for the other pages' images. */
+  async stopIfFailing(): Promise<void> {
+    if (!this.#failures.isFailing) return;
+    do await sleep(20);
+    while (this.figures.underWay > 0);
+    await this.#drain();
+    this.#reportFailures();
   }
-}
 
-function together(failures: FigureError[]): FigureError {
-  const list = failures.map(({ message }) => message);
-  const code = failures.some((failure) => failure.code === "engine-failed") ? "engine-failed" : "encode-failed";
-  return new FigureError(code, `${failures.length} images failed:`, "Mend each, and build again.", {}, list);
+  #reportFailures(): void {
+    for (const failure of this.#made().engine.publisher.takeFailures()) {
+      if (this.settings.onError === "fail" || !isTolerable(failure)) this.#failures.add(failure);
+      else this.terminal.warn(`${failure.message} A grey image stands in for it.`);
+    }
+    this.#failures.throwIfAny();
+  }
 }

@@ -7,7 +7,7 @@ import { fieldsWithout } from "../../core/request/fields.js";
 import { isImageMap } from "../../core/request/request.js";
 import { asBoolean, type Dictionary } from "../../core/request/values.js";
 import { runLater } from "../../core/steps.js";
-import { applyEdits, type Edit, spanOf, startTagSpan } from "../../core/text/edits.js";
+import { applyEdits, type Edit, type Span, spanOf, startTagSpan } from "../../core/text/edits.js";
 import { withoutSecrets } from "../../core/text/url.js";
 import type { Order } from "../../renderer/figures.js";
 import type { Renderer } from "../build/lifecycle.js";
@@ -18,6 +18,7 @@ import { authoredLayout, bestCandidate, isReadable, widthDataOf, withFragmentOf 
 import type { ImageWriters } from "./image-writers.js";
 import {
   type Attribs,
+  awaitsLoader,
   hasCaption,
   isCountingPixel,
   isIgnored,
@@ -26,7 +27,9 @@ import {
   outputPathOf,
   readImg,
   staysRemote,
+  withFieldsInUrl,
   withObsidianSize,
+  withoutOurInstructions,
 } from "./img-tag.js";
 import { writersIn } from "./listed-images.js";
 import { compileSelectors } from "./selectors.js";
@@ -80,20 +83,17 @@ export class HtmlImages {
   }
 
   async #image(img: Element, html: string, page: Page, shownBy?: string): Promise<Edit | undefined> {
-    const { attribs } = img;
+    const attribs = withFieldsInUrl(img.attribs);
     const parent = img.parent as Element;
     const picture = parent.name === "picture" ? parent : undefined;
     const sources = picture?.children.filter(isTag).filter(({ name }) => name === "source") ?? [];
     const selected = this.#fieldsFor(img);
     const { src } = bestCandidate(attribs);
     if (MARKER in attribs || !isProcessable(src) || !isReadable(sources)) return undefined;
-    const srcs = [src, ...sources.map((source) => bestCandidate(source.attribs).src)];
     const isLeft = isIgnored(attribs) || asBoolean(selected.findLast((fields) => "ignore" in fields)?.ignore);
-    const isPixel = isCountingPixel({ ...attribs, src }, isInside(img, "noscript"));
-    if (isLeft || isPixel || srcs.some((each) => staysRemote(each, this.#renderer.settings)))
-      return withoutOurInstructions(img, html);
+    if (isLeft || isCountingPixel({ ...attribs, src }, isInside(img, "noscript"))) return asWritten(img, attribs, html);
 
-    const writer = this.#writers.of(attribs.src ?? src, attribs.alt, shownBy);
+    const writer = this.#writers.of(img.attribs.src ?? src, attribs.alt, shownBy);
     const isFromMarkdown = mayBeMarkdown(writer === page.inputPath ? page : { inputPath: writer });
     const sized = isFromMarkdown ? withObsidianSize(attribs) : attribs;
     const { fields, attributes, layout } = readImg({ ...sized, src: withFragmentOf(attribs.src, src) });
@@ -123,9 +123,14 @@ export class HtmlImages {
     };
     const element = picture ?? img;
     const { figures } = this.#renderer;
-    const text = await runLater(figures.htmlUnlessPixel(order, (error) => this.#failed(order, attribs, error)));
-    if (text === undefined) return withoutOurInstructions(img, html);
-    const lacksAlt = layers.every((layer) => layer.alt === undefined);
+    const stays = [attribs, ...sources.map((source) => source.attribs)].some(
+      (each) => awaitsLoader(each) || staysRemote(bestCandidate(each).src, this.#renderer.settings),
+    );
+    const text = stays
+      ? figures.around(withinSpan(spanOf(element), asWritten(img, sized, html), html), order)
+      : await runLater(figures.htmlUnlessPixel(order, (error) => this.#failed(order, attribs, error)));
+    if (text === undefined) return asWritten(img, attribs, html);
+    const lacksAlt = !stays && layers.every((layer) => layer.alt === undefined);
     if (lacksAlt) {
       const place = placePrefix({ page: writer, image: withoutSecrets(src) });
       this.#renderer.terminal.warn(
@@ -138,11 +143,7 @@ export class HtmlImages {
     const link = soleParent(element, "a");
     const paragraph = soleParent(link ?? element, "p");
     if (!paragraph) return { ...spanOf(element), text };
-    const kept = spanOf(link ?? element);
-    return {
-      ...spanOf(paragraph),
-      text: html.slice(kept.start, spanOf(element).start) + text + html.slice(spanOf(element).end, kept.end),
-    };
+    return { ...spanOf(paragraph), text: withinSpan(spanOf(link ?? element), { ...spanOf(element), text }, html) };
   }
 
   /** What stands for an image that failed. With `eleventy:optional` that is the tag, or what is left of it. */
@@ -181,9 +182,17 @@ function soleParent(element: Element, name: string): Element | undefined {
   return parent.name === name && isAlone ? parent : undefined;
 }
 
-/** `eleventy:ignore` stays for now: eleventy-img may run next. */
-function withoutOurInstructions(img: Element, html: string): Edit {
+/** The text of a span, with one edit inside it. */
+function withinSpan({ start, end }: Span, edit: Edit, html: string): string {
+  return html.slice(start, edit.start) + edit.text + html.slice(edit.end, end);
+}
+
+/** The tag less what was addressed to us. `eleventy:ignore` stays for now: eleventy-img may run next. */
+function asWritten(img: Element, attribs: Attribs, html: string): Edit {
   const span = spanOf(img);
-  const text = withoutImgAttributes(html.slice(span.start, span.end), (name) => name.startsWith("figure:"));
-  return { ...span, text };
+  if (attribs !== img.attribs) return { ...span, text: startTag("img", withoutOurInstructions(attribs)) };
+  return {
+    ...span,
+    text: withoutImgAttributes(html.slice(span.start, span.end), (name) => name.startsWith("figure:")),
+  };
 }

@@ -5,7 +5,7 @@ import type { Page } from "../../core/options/settings.js";
 import { attributeAsField } from "../../core/request/fields.js";
 import type { Layout } from "../../core/request/request.js";
 import type { Dictionary } from "../../core/request/values.js";
-import { isRemote } from "../../core/text/url.js";
+import { isRemote, percentDecoded } from "../../core/text/url.js";
 
 export type Attribs = Record<string, string>;
 
@@ -36,6 +36,39 @@ const VIDEO_OR_AUDIO =
 export function isProcessable(src: string | undefined): src is string {
   if (!src?.trim() || /^\s*(#|(?!https?:)[a-z][a-z\d+.-]+:)|\{\{|\$\{/i.test(src)) return false;
   return !VIDEO_OR_AUDIO.test(URL.parse(src, "http://site/")?.pathname ?? src);
+}
+
+/** Attributes from which a script sets the source. A lightbox's, such as `data-zoom-src`, leave the image alone. */
+const FILLED_IN =
+  /^(data-(?!.*(zoom|pswp|large|full|light|fancy|mfp))(.+-)?(src|srcset|original|lazy|lazyload|echo)|(x-bind|v-bind)?:src(set)?|ng-src(set)?)$/;
+
+/** A `srcset` of ours would outrank whatever the script sets. */
+export function awaitsLoader(attribs: Attribs): boolean {
+  return Object.entries(attribs).some(
+    ([name, value]) => FILLED_IN.test(name) && value && value !== attribs.src && !/^(true|false|1)$/.test(value),
+  );
+}
+
+/** Markdown has no attributes, so `a.jpg?figure:priority` stands for one. Every other parameter stays as it is written. */
+export function withFieldsInUrl(attribs: Attribs): Attribs {
+  const { src = "" } = attribs;
+  const end = src.includes("#") ? src.indexOf("#") : src.length;
+  const start = src.slice(0, end).indexOf("?");
+  const pairs = start === -1 ? [] : src.slice(start + 1, end).split("&");
+  const ours = pairs.filter((pair) => percentDecoded(pair).startsWith("figure:"));
+  if (ours.length === 0) return attribs;
+  // A plus sign is itself here, as in calc().
+  const fields = [...new URLSearchParams(ours.join("&").replaceAll("+", "%2B"))];
+  const query = pairs.filter((pair) => !ours.includes(pair)).join("&");
+  return {
+    ...Object.fromEntries(fields),
+    ...attribs,
+    src: src.slice(0, start) + (query && `?${query}`) + src.slice(end),
+  };
+}
+
+export function withoutOurInstructions(attribs: Attribs): Attribs {
+  return Object.fromEntries(Object.entries(attribs).filter(([name]) => !name.startsWith("figure:")));
 }
 
 export function staysRemote(src: string | undefined, { remote }: Settings): boolean {

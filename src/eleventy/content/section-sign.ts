@@ -21,6 +21,7 @@ export function sectionSignRule(state: StateInline, silent: boolean): boolean {
     token.content = src.slice(captionEnd + 2, altEnd);
     md.inline.parse(token.content, md, state.env, alt);
     token.children = alt;
+    token.meta = { caption: src.slice(pos + 1, captionEnd) };
     token.attrs = [
       ["src", md.normalizeLink(destination.str)],
       ["alt", ""],

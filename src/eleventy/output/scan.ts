@@ -45,8 +45,8 @@ export interface Head {
 export interface Scan {
   head: Head;
   pictures: Picture[];
-  /** Every `<img>` and `<eleventy-figure>`, whoever wrote it. */
-  tags: Tag[];
+  /** Every `<img>` and `<eleventy-figure>`, whoever wrote it, with the names of the elements around it. */
+  tags: (Tag & { within: string[] })[];
   /** Its style sheets: the address of a linked one, or the text of its own. */
   sheets: { href?: string; css?: string }[];
   /** WebC keeps an expanded tag around its figure where it has `webc:keep`, `@text` or `@html`. */
@@ -85,7 +85,7 @@ export function scanPage(html: string): Scan {
   function readTag(tag: Tag): void {
     const { name, attribs, start, end } = tag;
     if (isInHead()) readHead(tag);
-    if (name === "img" || name === "eleventy-figure") scan.tags.push(tag);
+    if (name === "img" || name === "eleventy-figure") scan.tags.push({ ...tag, within: open.map((each) => each.name) });
     if (name === "picture") sources = [];
     else if (name === "source") sources.push(attribs);
     else if (name === "link" && /stylesheet/i.test(attribs.rel ?? "")) scan.sheets.push({ href: attribs.href });

@@ -1,6 +1,7 @@
 import { placePrefix } from "../../core/errors.js";
 import { MARKER } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
+import { applyEdits } from "../../core/text/edits.js";
 import type { Lifecycle } from "../build/lifecycle.js";
 import type { EleventyConfig, PageTransform } from "../config.js";
 import { addBundleTransform } from "../internals/bundle-transforms.js";
@@ -36,6 +37,7 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     record.isBeingWritten = false;
     let output = content;
     if (kind) for (const rewrite of rewriters) output = await rewrite(output, page, kind);
+    if (isWritten) for (const instance of instances) await instance.stopIfFailing();
     if (kind === "html" && output.includes(MARKER)) {
       const { finishPage } = await import("./finish.js");
       const theme = instances.find((each) => each.settings.theme)?.settings.theme;
@@ -53,7 +55,10 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
       const { withoutImgAttributes } = await import("./attributes.js");
       html = withoutImgAttributes(html, (name, value) => name === IGNORE && (value === "" || value === name));
     }
-    return withOnePrefix(html, config, instances);
+    html = withOnePrefix(html, config, instances);
+    if (kindOf(page) !== "html" || !html.includes("data-pswp-srcset") || !config.getFilter("htmlBaseUrl")) return html;
+    const [{ scanPage }, { rebased }] = [await import("./scan.js"), await import("./lightbox-urls.js")];
+    return applyEdits(html, rebased(scanPage(html).pictures));
   });
   aroundHtmlTransformer(config, early, corrective);
   shieldFromEleventyImg(config);

@@ -26,6 +26,7 @@ export function addWebc(config: EleventyConfig, renderer: Renderer): void {
 
   async function render(attributes: Dictionary, hasSlotText: boolean, data: Dictionary | undefined): Promise<string[]> {
     const { page } = scopeOf(data);
+    if (renderer.ownImages.has(attributes)) return [await renderer.ownImages.tagOf(attributes, page), ""];
     const { written, spread } = splitAttributes(attributes);
     const slotted = hasSlotText || SLOT_PROPS.some((name) => name in written);
     for (const name of SLOT_PROPS) delete written[name];
@@ -45,8 +46,10 @@ export function addWebc(config: EleventyConfig, renderer: Renderer): void {
     const hasSlotText = Boolean(slotSource.replace(/<!--.*?-->/gs, "").trim());
     const part = (index: number): string =>
       `<template webc:nokeep @raw="eleventyFigurePart(${index}, webc.attributes, ${hasSlotText}, $data)"></template>`;
-    return `${part(0)}<slot></slot>${part(1)}`;
+    return `${part(0)}<slot webc:if="eleventyFigureIsNew(webc.attributes)"></slot>${part(1)}`;
   });
+
+  config.addJavaScriptFunction("eleventyFigureIsNew", (attributes: Dictionary) => !renderer.ownImages.has(attributes));
 
   // The data is passed in because WebC shares one `this` among the pages that it renders at once.
   config.addJavaScriptFunction(

@@ -12,15 +12,15 @@ export function runMode(): string | undefined {
 }
 
 /** The files of the code that is calling `callee`, nearest first. */
-export function callingFiles(callee: (...args: never[]) => unknown): string[] {
-  const { prepareStackTrace } = Error;
+export function callingFiles(callee: (...args: never[]) => unknown, depth = 10): string[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
   const trace: { stack?: NodeJS.CallSite[] } = {};
   try {
-    Error.prepareStackTrace = (_, calls) => calls;
+    Object.assign(Error, { prepareStackTrace: (_: Error, calls: unknown) => calls, stackTraceLimit: depth });
     Error.captureStackTrace(trace, callee);
     const names = (trace.stack ?? []).map((call) => call.getFileName() ?? "");
     return names.map((name) => (name.startsWith("file:") ? fileURLToPath(name) : name)).filter(isAbsolute);
   } finally {
-    Error.prepareStackTrace = prepareStackTrace;
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   }
 }

@@ -1,5 +1,7 @@
+import { readFileSync } from "node:fs";
 import type { Facts } from "../../core/image/source.js";
 import { digest } from "../../core/text/digest.js";
+import { removeIfPossible } from "../shared/disk/atomic.js";
 import { statOf } from "../shared/disk/stamp.js";
 import type { Store } from "../shared/disk/store.js";
 import { answerKey, INSPECTOR_REVISION, remoteKey } from "../shared/protocol.js";
@@ -102,6 +104,20 @@ export class Ledger {
     this.urls = new Section(stored?.urls);
     this.leftovers = new Section(stored?.leftovers);
     this.concealed = new Section(stored?.concealed);
+    for (const [path, key] of this.#begun())
+      if (!this.leftovers.has(path)) this.leftovers.set(path, `${key} unfinished`);
+  }
+
+  /** Call before files are written. A build that fails or is killed saves no ledger, and `clean` must still know them. */
+  begin(files: { path: string; key: string }[]): void {
+    const lines = files.map(({ path, key }) => `\n${JSON.stringify([path, key])}`);
+    if (lines.length > 0) this.#store.append(this.key, "begun", lines.join(""));
+  }
+
+  #begun(): [path: string, key: string][] {
+    const file = this.#store.pathOf(this.key, "begun");
+    const lines = file && statOf(file) ? readFileSync(file, "utf8").split("\n") : [];
+    return lines.filter((line) => /"[\da-f]{32}"\]$/.test(line)).map((line) => JSON.parse(line));
   }
 
   /** Ends a build. */
@@ -131,6 +147,7 @@ export class Ledger {
       ...(concealed.entries().length > 0 && { concealed: concealed.entries() }),
     };
     this.#store.writeJson(this.key, "ledger", stored);
+    if (this.#store.isWritable) removeIfPossible(this.#store.pathOf(this.key, "begun") as string);
     for (const section of sections) section.changed = false;
   }
 }

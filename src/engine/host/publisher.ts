@@ -68,12 +68,15 @@ export class Publisher {
   /** Returns once the work is under way. `settled` hears of each file, in place of `takeFailures`. */
   write(files: PlannedFile[], settled?: Settled): void {
     const jobs: Job[] = [];
-    for (const file of files) {
+    const missing = files.filter((file) => {
       this.#parts.used.add(file.key);
-      if (!file.isAfresh && this.#isInPlace(file)) {
-        settled?.();
-        continue;
-      }
+      const isInPlace = !file.isAfresh && this.#isInPlace(file);
+      if (isInPlace) settled?.();
+      return !isInPlace;
+    });
+    // A script's files are its own, and never cleaned.
+    if (!settled) this.#parts.ledger.begin(missing);
+    for (const file of missing) {
       this.#written.add(file.path);
       const cached = this.#encoding.has(file.key) ? undefined : this.#cached(file);
       if (cached) this.#attempt(file, settled, () => this.#reuse(file, writeOutput(file.path, cached), cached.length));

@@ -1,12 +1,12 @@
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { appendFileSync, existsSync, mkdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { crc32 } from "node:zlib";
 import { messageOf } from "../../../core/errors.js";
 import { writeAtomically } from "./atomic.js";
 
 /** The layout is documented in docs/caching.md. A change to it needs a new folder and a migration. */
 const CACHE_FORMAT = "v1";
-export const KINDS = ["variant", "answer", "remote", "download", "ledger", "uses", "swept"] as const;
+export const KINDS = ["variant", "answer", "remote", "download", "ledger", "uses", "begun", "swept"] as const;
 export type Kind = (typeof KINDS)[number];
 
 export interface StoreOptions {
@@ -78,6 +78,18 @@ export class Store {
         `The cache ${this.#options.folder} cannot be written (${cause}), so new work will be repeated next time. Make it writable, free some space, or set cacheDir.`,
       );
       return undefined;
+    }
+  }
+
+  /** For an entry that has to outlast a build that is killed. It has no seal, and a last line may be cut. */
+  append(key: string, kind: Kind, text: string): void {
+    const path = this.pathOf(key, kind);
+    try {
+      if (!path || this.#options.readOnly) return;
+      mkdirSync(dirname(path), { recursive: true });
+      appendFileSync(path, text);
+    } catch {
+      // The next whole entry warns of it.
     }
   }
 

@@ -1,0 +1,65 @@
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { FigureError } from "../../core/errors.js";
+import { callingFiles } from "../../engine/host/invocation.js";
+import type { Terminal } from "../../report/terminal.js";
+
+/** Eleventy stops at a template's first error. So a build's bad images are gathered here, and it fails on them all at once. */
+export class Failures {
+  readonly #terminal: Terminal;
+  /** By image and cause, as a layout's may fail on every page. */
+  readonly #gathered = new Map<string, FigureError>();
+  #thrown?: FigureError;
+
+  constructor(terminal: Terminal) {
+    this.#terminal = terminal;
+  }
+
+  get isFailing(): boolean {
+    return this.#gathered.size > 0;
+  }
+
+  begin(): void {
+    this.#gathered.clear();
+    this.#thrown = undefined;
+    process.off("exit", this.#print);
+  }
+
+  /** Not if the site's own code is calling and may mean to catch it. */
+  defer(error: FigureError): boolean {
+    const own = callingFiles(this.defer, 60).filter(
+      (file) => !file.includes("node_modules") && file !== fileURLToPath(import.meta.url),
+    );
+    if (own.some((file) => /\bcatch\b/.test(readFileSync(file, "utf8")))) return false;
+    this.add(error);
+    return true;
+  }
+
+  add(error: FigureError): void {
+    const { image, page, problem } = error.fault;
+    const key = `${image ?? page} ${problem}`;
+    if (this.#gathered.has(key)) return;
+    // Another error may stop the build first.
+    if (!this.isFailing) process.on("exit", this.#print);
+    this.#gathered.set(key, error);
+    if (this.#thrown) this.#terminal.error(error.message);
+  }
+
+  throwIfAny(): void {
+    const [first, ...others] = this.#gathered.values();
+    if (!first) return;
+    process.off("exit", this.#print);
+    this.#thrown ??= others.length === 0 ? first : together([first, ...others]);
+    throw this.#thrown;
+  }
+
+  readonly #print = (): void => {
+    for (const { message } of this.#gathered.values()) this.#terminal.error(message);
+  };
+}
+
+function together(failures: FigureError[]): FigureError {
+  const list = failures.map(({ message }) => message);
+  const code = failures.some((failure) => failure.code === "engine-failed") ? "engine-failed" : "encode-failed";
+  return new FigureError(code, `${failures.length} images failed:`, "Mend each, and build again.", {}, list);
+}
