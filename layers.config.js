@@ -16,11 +16,12 @@ export const LAYERS = {
 
   renderer: HOST,
   report: [...HOST, "renderer"],
-  audit: HOST,
+  measured: HOST,
+  audit: [...HOST, "measured"],
 
   // The ways in.
   standalone: RENDERING,
-  eleventy: RENDERING,
+  eleventy: [...RENDERING, "measured"],
   "eleventy-img": [...RENDERING, "standalone", "eleventy"],
   "index.ts": [...RENDERING, "standalone", "eleventy"],
 };

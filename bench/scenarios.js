@@ -7,21 +7,15 @@ import { setTimeout as sleep } from "node:timers/promises";
 import sharp from "sharp";
 import { lean } from "../src/core/options/lean.ts";
 import { candidatesFor } from "../src/engine/process/image/encoder-settings.ts";
+import { manyPostsMeasured, measuredBlog } from "./measured.js";
 import { distinctCopies, imagesIn } from "./photos.js";
 import { savedPost, warmPosts } from "./posts.js";
 import { qualityOf } from "./quality.js";
-import { BenchSite, freePort, inTurn } from "./sites.js";
+import { BenchSite, cold, DEFAULTS, freePort, inTurn } from "./sites.js";
 import { COLUMN, markupOf, meanDistance, VISITORS, visit } from "./visitors.js";
-
-const DEFAULTS = { widths: [400, 800, 1280, 1920], formats: ["webp", "jpeg"] };
 
 /** A warm build's cost lies in the number of files rather than their size, and small ones keep the first build short. */
 const MANY_PAGES = { ...DEFAULTS, widths: [80, 160, 240, 320], pageEach: true };
-
-function cold(site) {
-  site.remove("_site", ".cache");
-  return site.build();
-}
 
 /** The seconds that decoding each source once and encoding alone take, with every core busy and nothing else to do. */
 async function floorOf(photos, { widths, formats, effort }) {
@@ -156,6 +150,8 @@ export const SCENARIOS = {
     (bench) => leanSite(bench, "web-photos"),
   ],
   "lean-screens": ["lean: the same of screens", (bench) => leanSite(bench, "screens")],
+  measured: ["A blog of web-photos, after audit --write", measuredBlog],
+  "measured-2000": ["2,000 posts on three layouts, and audit --write", manyPostsMeasured],
   "import-transform": [
     "Only the import changed: the transform with AVIF, WebP and auto, on web-photos",
     (bench) => changedImport(bench, "transform", "web-photos", { formats: ["avif", "webp", "auto"] }),

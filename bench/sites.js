@@ -129,6 +129,13 @@ export class BenchSite {
   }
 }
 
+export const DEFAULTS = { widths: [400, 800, 1280, 1920], formats: ["webp", "jpeg"] };
+
+export function cold(site) {
+  site.remove("_site", ".cache");
+  return site.build();
+}
+
 /** Runs the sites in turn, so that a change in the machine's load falls on all alike, and gives each one's medians. */
 export async function inTurn(sites, runs, measure) {
   const samples = sites.map(() => []);

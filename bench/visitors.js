@@ -16,14 +16,14 @@ export const COLUMN = `<!doctype html><meta name="viewport" content="width=devic
 <style>body{max-width:720px;margin:0 auto}img{display:block;width:100%;height:auto}</style>`;
 
 /** Scrolls past every image. Gives the file that each one shows, its box, and the bytes of all image responses. */
-export async function visit(site, { width, density }) {
+export async function visit(site, { width, density }, path = "/") {
   const server = await serveFolder(join(site.dir, "_site"));
   const browser = await launchChromium();
   try {
     const tab = await browser.newPage({ viewport: { width, height: 900 }, deviceScaleFactor: density });
     const bodies = [];
     tab.on("response", (response) => response.request().resourceType() === "image" && bodies.push(response.body()));
-    await tab.goto(`${server.origin}/`);
+    await tab.goto(server.origin + path);
     const shown = await tab.evaluate(async () => {
       for (const img of document.images) {
         img.scrollIntoView();

@@ -1,10 +1,6 @@
 import { parseSrcset } from "srcset";
+import type { Device } from "../core/measure/room.js";
 import type { Sighting } from "./in-page.js";
-
-export interface Device {
-  viewport: number;
-  density: number;
-}
 
 /** What one figure costs on one device. */
 export interface Verdict extends Device {
@@ -22,6 +18,9 @@ export interface Verdict extends Device {
 
 export interface FigureFinding {
   page: string;
+  /** The page's own file and the picture's, where the build's cache tells them. */
+  template?: string;
+  source?: string;
   src: string;
   alt: string;
   /** It is lazy, and the page's largest paint. */
@@ -45,7 +44,13 @@ export interface Thresholds {
   allowLazyLcp: boolean;
 }
 
-export function judge(sighting: Sighting, device: Device, bytesAt: (url: string) => number | undefined): Verdict {
+/** A file is no waste if it is the one for `allowedWidth`. */
+export function judge(
+  sighting: Sighting,
+  device: Device,
+  bytesAt: (url: string) => number | undefined,
+  allowedWidth: number,
+): Verdict {
   const files = parseSrcset(sighting.srcset)
     .map(({ url, width, density = 1 }) => ({ url, width: width ?? density * sighting.declaredWidth }))
     .sort((a, b) => a.width - b.width);
@@ -57,13 +62,15 @@ export function judge(sighting: Sighting, device: Device, bytesAt: (url: string)
     return { ...device, waste: 0, lackingPixels: 0, lack: 0 };
 
   const [taken, best] = [smallestFor(sighting.promisedWidth * device.density), smallestFor(needed)];
-  const [bytes, bestBytes] = [bytesAt(taken.url), bytesAt(best.url)];
+  const allowed = smallestFor(Math.max(needed, allowedWidth * device.density));
+  const [bytes, bestBytes] = [bytesAt(taken.url), bytesAt(allowed.url)];
   const wastedBytes = bytes === undefined || bestBytes === undefined ? undefined : Math.max(0, bytes - bestBytes);
   return {
     ...device,
     bytes,
     wastedBytes,
-    waste: bytes && wastedBytes !== undefined ? wastedBytes / bytes : Math.max(0, 1 - (best.width / taken.width) ** 2),
+    waste:
+      bytes && wastedBytes !== undefined ? wastedBytes / bytes : Math.max(0, 1 - (allowed.width / taken.width) ** 2),
     lackingPixels: Math.max(0, Math.round(needed - taken.width)),
     // One sizes serves every shape of picture, so it answers for the box alone.
     lack: Math.max(0, 1 - taken.width / Math.min(sighting.width * device.density, best.width)),

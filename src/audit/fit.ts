@@ -1,4 +1,5 @@
 /** Turns a figure's measured widths into a `sizes` value. CSS layouts are straight lines between breakpoints. */
+import { type Curve, joined, printCurve } from "../core/measure/curve.js";
 
 type Point = [viewport: number, width: number];
 
@@ -20,8 +21,14 @@ function isStraight(points: Point[]): boolean {
   return points.every(([x, y]) => x1 === x0 || Math.abs(y0 + ((y1 - y0) * (x - x0)) / (x1 - x0) - y) <= TOLERANCE);
 }
 
+type Ruler = (viewport: number) => Promise<number>;
+
+export async function fitSizes(viewports: number[], widthAt: Ruler): Promise<string> {
+  return printCurve(await fitCurve(viewports, widthAt));
+}
+
 /** Measures at `viewports`, then halves every interval that is not straight, until each breakpoint is known to the pixel. */
-export async function fitSizes(viewports: number[], widthAt: (viewport: number) => Promise<number>): Promise<string> {
+export async function fitCurve(viewports: number[], widthAt: Ruler): Promise<Curve> {
   const measure = async (viewport: number): Promise<Point> => [viewport, await widthAt(viewport)];
   const between = async (from: Point, to: Point): Promise<Point[]> => {
     if (to[0] - from[0] <= 1) return [];
@@ -37,12 +44,12 @@ export async function fitSizes(viewports: number[], widthAt: (viewport: number) 
   }
 
   const pieces = withoutBridges(runsOf(points).map((run) => ({ line: lineThrough(run), run })));
-  return pieces
-    .map((piece, index) => {
-      const next = pieces[index + 1];
-      return next ? `(max-width: ${breakpoint(piece, next)}px) ${lengthOf(piece.line)}` : lengthOf(piece.line);
-    })
-    .join(", ");
+  const curve = pieces.map((piece, index) => {
+    const next = pieces[index + 1];
+    return { upTo: next ? breakpoint(piece, next) : Infinity, vw: piece.line.slope, vh: 0, px: piece.line.offset };
+  });
+  // A piece of a few pixels may end no later than the one before it.
+  return joined(curve.filter(({ upTo }, index) => curve.slice(0, index).every((earlier) => earlier.upTo < upTo)));
 }
 
 function liesOn({ slope, offset }: Line, [x, y]: Point): boolean {
@@ -99,12 +106,4 @@ function breakpoint(before: Piece, after: Piece): number {
   const [end, start] = [(before.run.at(-1) as Point)[0], (after.run[0] as Point)[0]];
   const crossing = Math.round((after.line.offset - before.line.offset) / (before.line.slope - after.line.slope));
   return crossing >= end - 4 && crossing <= start + 4 ? crossing : end;
-}
-
-/** Rounds down, because a length a hair too long makes a browser take the next larger file. */
-function lengthOf({ slope, offset }: Line): string {
-  const share = Math.floor(slope * 10_000 + 1e-6) / 100;
-  const pixels = Math.floor(offset * 10 + 0.3) / 10;
-  if (share === 0) return `${Math.max(0, pixels)}px`;
-  return pixels === 0 ? `${share}vw` : `calc(${share}vw ${pixels < 0 ? "-" : "+"} ${Math.abs(pixels)}px)`;
 }

@@ -1,23 +1,86 @@
 import { counted, showBytes } from "../core/errors.js";
-import { type Device, type Group, worst } from "./findings.js";
+import { printCurve } from "../core/measure/curve.js";
+import type { Device } from "../core/measure/room.js";
+import { FILE_NAME, type Measurements } from "../measured/measurements.js";
+import { type FigureFinding, type Group, worst } from "./findings.js";
+import type { BuiltPage } from "./pages.js";
 
-const SHOWN_FIGURES = 5;
+export interface Coverage {
+  pages: { found: number; opened: number };
+  notices: string[];
+}
+
+type Row = [label: string, text: string];
+
+const [SHOWN_FIGURES, SHOWN_NOTICES] = [5, 10];
 
 const on = ({ viewport, density }: Device): string => `at ${viewport} px, ${density}x`;
 const percent = (share: number): string => `${Math.round(share * 100)}%`;
 
-export function summarise(groups: (Group & { failures: string[] })[]): string {
+export function summarise(groups: (Group & { failures: string[] })[], coverage: Coverage, folder: string): string {
   const failed = groups.filter(({ failures }) => failures.length > 0).length;
   const figures = groups.reduce((sum, group) => sum + group.figures.length, 0);
   const total = `${counted(figures, "figure")} in ${counted(groups.length, "layout")}: ${failed || "none"} past a threshold.`;
-  // A page's text must not be able to drive the terminal.
-  return [...groups.map(describe), total].join("\n\n").replace(/[^\P{Cc}\n]/gu, "\uFFFD");
+  const { found, opened } = coverage.pages;
+  const last = [
+    total,
+    opened < found && `${opened} of ${found} pages were opened, which stand for the others. --all opens every one.`,
+    failed > 0 &&
+      `Run "npx eleventy-figure audit ${folder} --write" and build again, to apply what fits. A sizes, priority or loading that you wrote stays, until you remove it.`,
+  ];
+  return printed([...groups.map(describe), ...coverage.notices, last.filter(Boolean).join("\n")]);
+}
+
+export function summariseMeasuring({ places }: Measurements, { pages, notices }: Coverage): string {
+  const blocks = [...places].map(([place, { room, varies, cases, priority, eager }]) => {
+    const rows: Row[] = [["width", room ? `${varies || cases ? "up to " : ""}${printCurve(room.width)}` : "hidden"]];
+    for (const [label, leads] of Object.entries({ priority, eager }))
+      if (leads) rows.push([label, `as picture ${Object.keys(leads).join(", ")} of a page`]);
+    return block(place, rows);
+  });
+  const total = `Wrote ${FILE_NAME}: ${counted(places.size, "place")}, from ${pages.opened} of ${counted(pages.found, "page")}. Commit it, and build again.`;
+  return printed([...blocks, ...notices, total]);
+}
+
+/** `outcome` is what became of the pages that lack a style sheet. */
+export function stylesNotices(pages: BuiltPage[], outcome: string): string[] {
+  const linking = (kind: "missing" | "remote"): [string, string][] =>
+    [...new Set(pages.flatMap((page) => page[kind]))].map((sheet) => {
+      const paths = pages.filter((page) => page[kind].includes(sheet)).map(({ path }) => path);
+      return [sheet, `${paths[0]}${paths.length > 1 ? ` and ${counted(paths.length - 1, "other page")}` : ""}`];
+    });
+  const notices = [
+    ...linking("missing").map(
+      ([sheet, where]) =>
+        `Warning: the style sheet ${sheet} was a 404 on ${where}. ${outcome}. Build the site's CSS first, or mend the link.`,
+    ),
+    ...linking("remote").map(
+      ([sheet, where]) =>
+        `Note: the style sheet ${sheet}, on ${where}, is on another host and was not loaded. If it lays out the page, serve it from the site.`,
+    ),
+  ];
+  return notices.length > SHOWN_NOTICES
+    ? [...notices.slice(0, SHOWN_NOTICES), `And ${notices.length - SHOWN_NOTICES} more.`]
+    : notices;
+}
+
+/** A page's text must not be able to drive the terminal. */
+function printed(blocks: string[]): string {
+  return blocks.join("\n\n").replace(/[^\P{Cc}\n]/gu, "\uFFFD");
+}
+
+function block(heading: string, rows: Row[]): string {
+  return [heading, ...rows.map(([label, text]) => `  ${label.padEnd(10)}${text}`)].join("\n");
+}
+
+function pageOf({ page, template }: FigureFinding): string {
+  return template ? `${page} (${template})` : page;
 }
 
 function describe(group: Group & { failures: string[] }): string {
   const { figures, failures, currentSizes, sizes, aspect } = group;
   const pages = new Set(figures.map(({ page }) => page)).size;
-  const rows: [label: string, text: string][] = [];
+  const rows: Row[] = [];
   rows.push(["now", currentSizes === null ? "a fixed width, with no sizes" : `sizes="${currentSizes}"`]);
   rows.push(["fits", `sizes="${sizes}"${currentSizes === null ? ", with widths in place of width" : ""}`]);
   if (aspect) rows.push(["crop", `aspect="${aspect}", as object-fit: cover hides part of what is downloaded`]);
@@ -35,13 +98,12 @@ function describe(group: Group & { failures: string[] }): string {
       "lacking",
       `${short.lackingPixels} px ${on(short)}, ${aspect ? "without that crop" : "where no file is large enough"}`,
     ]);
-  for (const { page, src } of figures.filter(({ wantsPriority }) => wantsPriority)) {
-    rows.push(["priority", `${src} is lazy, and the largest paint of ${page}: set priority on it`]);
-  }
-  for (const [index, { page, src }] of figures.slice(0, SHOWN_FIGURES).entries())
-    rows.push([index === 0 ? "figures" : "", `${page}  ${src}`]);
+  for (const figure of figures.filter(({ wantsPriority }) => wantsPriority))
+    rows.push(["priority", `${figure.source ?? figure.src} is lazy, and the largest paint of ${pageOf(figure)}`]);
+  for (const [index, figure] of figures.slice(0, SHOWN_FIGURES).entries())
+    rows.push([index === 0 ? "figures" : "", `${pageOf(figure)}  ${figure.source ?? figure.src}`]);
   if (figures.length > SHOWN_FIGURES) rows.push(["", `and ${figures.length - SHOWN_FIGURES} more, listed by --json`]);
 
   const heading = `${failures.length > 0 ? `FAIL (${failures.join(", ")})` : "ok"}: ${counted(figures.length, "figure")} on ${counted(pages, "page")}`;
-  return [heading, ...rows.map(([label, text]) => `  ${label.padEnd(10)}${text}`)].join("\n");
+  return block(heading, rows);
 }

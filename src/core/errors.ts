@@ -19,6 +19,7 @@ export const ERROR_CODES = [
   "cdn-unsupported",
   "async-caption",
   "invalid-css",
+  "invalid-measurements",
   "encode-failed",
   "write-failed",
   "engine-failed",

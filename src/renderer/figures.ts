@@ -1,6 +1,8 @@
 import { FigureError, isTolerable, type Place, placePrefix, withPlace } from "../core/errors.js";
 import { assembleFigure, type Figure, figureText } from "../core/markup/figure.js";
 import { framed, renderFailed, renderFigure } from "../core/markup/markup.js";
+import { inPlace } from "../core/measure/loading.js";
+import type { Measure } from "../core/measure/room.js";
 import type { Settings } from "../core/options/options.js";
 import type { Page } from "../core/options/settings.js";
 import { directionsOf, withDarkTwins } from "../core/plan/directions.js";
@@ -39,6 +41,7 @@ export interface Plan {
   views: View[];
   files: PlannedFile[];
   figure: Figure;
+  order: Order;
   page?: Page;
   place: Place;
   warnings: string[];
@@ -111,7 +114,7 @@ export class Figures {
   }
 
   *#plan(order: Order): Steps<Plan> {
-    const { settings, engine, warn } = this.#parts;
+    const { settings } = this.#parts;
     const place: Place = { page: writerOf(order) };
     this.underWay += 1;
     const isFigure = order.product === "figure" || order.product === "picture";
@@ -126,28 +129,42 @@ export class Figures {
       // Links cannot nest, and what a site says of its lightbox is not meant for the author's own link.
       if (order.isLinked)
         Object.assign(request, { lightbox: false, attributes: { ...request.attributes, a: undefined } });
-      const directions = directionsOf(request);
-      const all = withDarkTwins([...directions.conditional, directions.fallback], request);
-      if (all.length > 1) for (const direction of all) engine.sources.expect(direction.src, request.imgDir);
-
-      const views: View[] = [];
-      for (const direction of all) views.push(...(yield* this.#views.of(request, direction, order)));
-      const large = hasLightbox(request) ? yield* this.#views.large(request, views.at(-1) as View) : undefined;
-      const planned = large ? [...views, large] : views;
-      checkLimits(planned, settings);
-      const warnings = warningsFor(request, directions, views);
-      for (const warning of warnings) warn(placePrefix(place) + warning);
-
-      const { files, urls } = addressFiles(planned, place, order.urlPath, this.#parts);
-      const figure = assembleFigure(request, views, urls, order.oneLine ?? false, settings.styles);
-      if (large) Object.assign(figure, lightboxOf(request, views, large, urls));
-      figure.placeholder = yield* this.#placeholder(request, views);
-      return { request, views, files, figure, page: order.page, place, warnings };
+      return yield* this.#planRequest(request, order, place);
     } catch (error) {
       throw withPlace(error, place);
     } finally {
       this.underWay -= 1;
     }
+  }
+
+  /** A figure that has been rendered, as it should be in a measured place. */
+  *planInPlace({ request, order, place }: Pick<Plan, "request" | "order" | "place">, measure: Measure): Steps<Plan> {
+    try {
+      return this.#delivered(yield* this.#planRequest(inPlace(request, measure), order, place));
+    } catch (error) {
+      throw withPlace(error, place);
+    }
+  }
+
+  *#planRequest(request: Request, order: Order, place: Place): Steps<Plan> {
+    const { settings, engine, warn } = this.#parts;
+    const directions = directionsOf(request);
+    const all = withDarkTwins([...directions.conditional, directions.fallback], request);
+    if (all.length > 1) for (const direction of all) engine.sources.expect(direction.src, request.imgDir);
+
+    const views: View[] = [];
+    for (const direction of all) views.push(...(yield* this.#views.of(request, direction, order)));
+    const large = hasLightbox(request) ? yield* this.#views.large(request, views.at(-1) as View) : undefined;
+    const planned = large ? [...views, large] : views;
+    checkLimits(planned, settings);
+    const warnings = warningsFor(request, directions, views);
+    for (const warning of warnings) warn(placePrefix(place) + warning);
+
+    const { files, urls } = addressFiles(planned, place, order.urlPath, this.#parts);
+    const figure = assembleFigure(request, views, urls, order.oneLine ?? false, settings.styles);
+    if (large) Object.assign(figure, lightboxOf(request, views, large, urls));
+    figure.placeholder = yield* this.#placeholder(request, views);
+    return { request, views, files, figure, order, page: order.page, place, warnings };
   }
 
   *html(order: Order): Steps<string> {

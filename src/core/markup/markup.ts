@@ -22,13 +22,11 @@ export function startTag(name: string, attributes: Attributes, further?: Attribu
 
 /** The default renderer. */
 export function renderFigure(figure: Figure): string {
-  const sources = figure.sources.map(({ type, media, srcset, sizes, width, height }) =>
-    startTag("source", { type, media, srcset, sizes, width: `${width}`, height: `${height}` }),
-  );
+  const sources = sourceAttributes(figure).map((attributes) => startTag("source", attributes));
   const className = figure.element === "picture" ? figure.className || undefined : undefined;
   const picture = outdent`
     ${startTag("picture", { class: className }, figure.attributes.picture)}
-    ${[...sources, imgTag(figure)].join("\n")}
+    ${[...sources, startTag("img", imgAttributes(figure))].join("\n")}
     </picture>
   `;
   return framed(
@@ -42,7 +40,18 @@ export function renderFailed(figure: FigureText): string {
   return framed(figure, `<span ${MARKER}-error>${escapeText(figure.alt, figure.oneLine)}</span>`);
 }
 
-function imgTag(figure: Figure): string {
+export function sourceAttributes({ sources }: Figure): Record<string, string | undefined>[] {
+  return sources.map(({ type, media, srcset, sizes, width, height }) => ({
+    type,
+    media,
+    srcset,
+    sizes,
+    width: `${width}`,
+    height: `${height}`,
+  }));
+}
+
+export function imgAttributes(figure: Figure): Attributes {
   const { img, alt, loading, priority, attributes, box } = figure;
   const planned: Attributes = {
     src: img.src,
@@ -56,7 +65,7 @@ function imgTag(figure: Figure): string {
     fetchpriority: priority ? "high" : undefined,
     ...stylingOf(figure),
   };
-  return startTag("img", mergeAttributes(planned, attributes.img), { [MARKER]: box?.marks.join(" ") || true });
+  return mergeAttributes(mergeAttributes(planned, attributes.img), { [MARKER]: box?.marks.join(" ") || true });
 }
 
 /** What varies from image to image rides on the element, so that one style sheet serves every page. */

@@ -1,5 +1,5 @@
 /** What dense screens are offered. Their pixels are too small to show flaws, and past 2x too small to show more detail. */
-import type { RasterFormat } from "../image/formats.js";
+import type { Format, RasterFormat } from "../image/formats.js";
 import type { Recipe, Variant } from "../image/recipe.js";
 import { type Facts, isPhoto } from "../image/source.js";
 import type { Request } from "../request/request.js";
@@ -10,7 +10,15 @@ import { narrowed } from "./media.js";
 /** A further `<source>`, for screens of some density and above. */
 export interface Tier {
   media: string;
+  density: number;
   variants: Variant[];
+}
+
+/** From the smallest file up. */
+export interface FormatVariants {
+  format: Format;
+  variants: Variant[];
+  tiers?: Tier[];
 }
 
 export interface Offer {
@@ -70,7 +78,7 @@ export function tiersOf(offer: Offer): Tier[] {
       descriptor: `${Math.round(recipe.width * (recipes.length > 1 ? scale : 1))}w`,
     }));
     const media = narrowed(offer.media, `(min-resolution: ${from}dppx)`);
-    if (media && summaryOf(variants) !== summaryOf(below)) tiers.unshift({ media, variants });
+    if (media && summaryOf(variants) !== summaryOf(below)) tiers.unshift({ media, density: from, variants });
     below = variants;
   }
   return tiers;

@@ -1,21 +1,13 @@
-/** Which files stand behind each format's `srcset`. */
-import type { Format } from "../image/formats.js";
-import type { Recipe, Variant } from "../image/recipe.js";
+import type { Recipe } from "../image/recipe.js";
 import type { Request } from "../request/request.js";
 import { chooseFormats, withPhotoFormats } from "./choose-formats.js";
-import { type Tier, tiersOf, withDenseQuality } from "./density.js";
+import { type FormatVariants, tiersOf, withDenseQuality } from "./density.js";
 import { economise, type FormatFiles, singleFile } from "./economy.js";
+import { fitted } from "./fitting.js";
 import type { Frame } from "./frame.js";
 import { leanWidths } from "./lean-graphics.js";
 import { copyRecipe, isAuthors, type RecipeSettings, recipeFor } from "./recipes.js";
 import type { Sizing } from "./sizing.js";
-
-/** From the smallest file up. */
-export interface FormatVariants {
-  format: Format;
-  variants: Variant[];
-  tiers?: Tier[];
-}
 
 export interface FileSettings extends RecipeSettings {
   cdn?: unknown;
@@ -29,7 +21,7 @@ export function copiedFile({ source }: Frame, { metadata }: FileSettings): Forma
 /** Best format first. */
 export function encodedFiles(written: Request, frame: Frame, sizing: Sizing, settings: FileSettings): FormatVariants[] {
   const { source, region, available, sizeAt } = frame;
-  const { candidates, direction, hasWidths, fixedWidth } = sizing;
+  const { candidates, direction, hasWidths, fixedWidth, drawn } = sizing;
   const isByWidth = sizing.sizes !== undefined;
   const { facts } = source;
   const request = withPhotoFormats(written, facts);
@@ -60,8 +52,10 @@ export function encodedFiles(written: Request, frame: Frame, sizing: Sizing, set
     }));
     // A service may turn out to offer the fallback alone.
     const isFallback = position > 0 && position === files.length - 1 && !settings.cdn;
+    const inPlace = (usual: FormatVariants): FormatVariants =>
+      drawn ? fitted(usual, { frame, request, direction, drawn, recipeAt }) : usual;
     if (isFallback && request.singleFallback)
-      return { format, variants: singleFile(variants, srcWidthOf(sizing), request) };
+      return inPlace({ format, variants: singleFile(variants, srcWidthOf(sizing), request) });
     const { media } = direction;
     const offer = {
       request,
@@ -75,7 +69,7 @@ export function encodedFiles(written: Request, frame: Frame, sizing: Sizing, set
       recipeAt,
     };
     if (!isByWidth) return { format, variants: withDenseQuality(offer) };
-    return { format, variants, tiers: isFallback ? [] : tiersOf(offer) };
+    return inPlace({ format, variants, tiers: isFallback ? [] : tiersOf(offer) });
   });
 }
 

@@ -47,6 +47,16 @@ export function unreachableWarnings(queries: string[]): string[] {
   return warnings;
 }
 
+/** The windows in which an entry may be the first that matches. */
+export function windowsOf(media: string | undefined, earlier: (string | undefined)[]): Pick<Range, "from" | "to"> {
+  let { from = 0, to = Number.POSITIVE_INFINITY } = rangeOf(media ?? "all") ?? {};
+  for (const range of earlier.map((query) => rangeOf(query ?? "all")).filter((each) => each?.widthOnly) as Range[]) {
+    if (range.from <= from && range.to < to) from = Math.max(from, range.to + 1);
+    else if (range.to >= to && range.from > from) to = Math.min(to, range.from - 1);
+  }
+  return { from, to };
+}
+
 function isCovered(range: Range, others: Range[]): boolean {
   let reached = range.from;
   for (const other of others.toSorted((a, b) => a.from - b.from)) {

@@ -5,8 +5,9 @@ import type { Point } from "../request/geometry.js";
 import type { Request } from "../request/request.js";
 import { askedWidths, unmetWidth } from "./candidates.js";
 import { keepingSvg } from "./choose-formats.js";
+import type { FormatVariants } from "./density.js";
 import type { Direction } from "./directions.js";
-import { copiedFile, encodedFiles, type FileSettings, type FormatVariants, srcIndexOf } from "./files.js";
+import { copiedFile, encodedFiles, type FileSettings, srcIndexOf } from "./files.js";
 import { frameOf } from "./frame.js";
 import { sizingOf } from "./sizing.js";
 

@@ -1,9 +1,11 @@
 /** How large a picture is shown, and at which widths it is offered. */
 import type { Size } from "../image/source.js";
+import { type Curve, lengthAt, printCurve } from "../measure/curve.js";
+import { DEVICES, widthsIn } from "../measure/room.js";
 import { isImageMap, type Request } from "../request/request.js";
 import { ascending } from "../request/values.js";
 import { type AuthoredBox, authoredBox, hasShape } from "./box.js";
-import { atOwnSize, type Candidates, DEFAULT_WIDTHS, oneFile, responsive, sizesOf } from "./candidates.js";
+import { atOwnSize, type Candidates, DEFAULT_WIDTHS, isLazy, oneFile, responsive, sizesOf } from "./candidates.js";
 import { makesOneFile } from "./choose-formats.js";
 import type { Direction } from "./directions.js";
 import { NEARLY } from "./economy.js";
@@ -24,6 +26,8 @@ export interface Sizing extends Size {
   hasFixedWidth: boolean;
   /** The most that it can be displayed at, if the author says. */
   fixedWidth?: number;
+  /** The width at which it is drawn, where that is measured and its files may be fitted to it. */
+  drawn?: Curve;
 }
 
 /** In pixels: above these, a phone would be sent far more than it shows. */
@@ -72,7 +76,7 @@ export function sizingOf(request: Request, written: Direction, frame: Frame, has
   const fixedWidth = asked.width !== undefined || hasFixedWidth || widths ? width : undefined;
   const isByWidth = Boolean(candidates.descriptors[0]?.endsWith("w"));
   const covering = cover && !request.namesSizes ? cover.sizes(fixedWidth ? `${fixedWidth}px` : "100vw") : undefined;
-  return {
+  const sizing = {
     width,
     height: authored?.height ?? (isFileWidth ? frame.sizeAt(width).height : frame.heightAt(width)),
     direction,
@@ -84,6 +88,41 @@ export function sizingOf(request: Request, written: Direction, frame: Frame, has
     hasFixedWidth,
     fixedWidth,
   };
+  const namesSizes = request.namesSizes || written.sizes !== request.sizes;
+  return namesSizes || asItIs || makesOneFile(request) ? sizing : measured(sizing, request, frame, hasService);
+}
+
+/** In a measured place, `sizes` says what the browser found. */
+function measured(sizing: Sizing, request: Request, frame: Frame, hasService: boolean): Sizing {
+  const { room, varies } = request.measure ?? {};
+  if (!room) return sizing;
+  const { box, drawn } = widthsIn(room, sizing.width, frame.aspect);
+  const offered = sizing.sizes === undefined ? byWidthInstead(sizing, drawn, request, frame, hasService) : sizing;
+  if (!offered) return sizing;
+  // `auto` goes by the box.
+  const auto = isLazy(request) && printCurve(drawn) === printCurve(box) ? "auto, " : "";
+  const keepsFiles = varies || (request.namesWidths && sizing.direction.widths);
+  return { ...offered, sizes: auto + printCurve(drawn), drawn: keepsFiles ? undefined : drawn };
+}
+
+/** `x` candidates suit only a picture that is drawn at its `width` on every device. */
+function byWidthInstead(
+  sizing: Sizing,
+  drawn: Curve,
+  request: Request,
+  frame: Frame,
+  hasService: boolean,
+): Sizing | undefined {
+  const { direction, candidates, width } = sizing;
+  const lengths = DEVICES.map(({ viewport }) => lengthAt(drawn, viewport));
+  const others = lengths.filter((length) => length > 0 && Math.abs(length - width) > 1);
+  const isAuthors = request.namesWidths || direction.densities;
+  if (others.length === 0 || isAuthors || !(sizing.hasFixedWidth || request.layout)) return undefined;
+  const largest = Math.max(...candidates.widths);
+  const larger = Math.max(...others) > width ? DEFAULT_WIDTHS.map(frame.available) : [];
+  const own = [...candidates.widths, ...larger.filter((each) => each > largest * NEARLY)];
+  const widths = withSmaller(own, frame, hasService);
+  return widths && { ...sizing, hasWidths: true, candidates: responsive({ ...direction, widths }, frame.available) };
 }
 
 /** Such an image keeps its size on any screen. */

@@ -1,5 +1,6 @@
 import { FigureError, show } from "../errors.js";
 import { BUFFER_LABEL } from "../image/source.js";
+import type { Measure } from "../measure/room.js";
 import { unknownName } from "../text/suggest.js";
 import { type Attributes, mergeElements } from "./attributes.js";
 import { type Fields, fieldsWithout, hasTrait, mergeFields, parseFields } from "./fields.js";
@@ -43,7 +44,12 @@ export interface Request extends Fields {
   namesSizes?: boolean;
   /** The request itself asks for HDR, which a lone file then has. */
   namesHdr?: boolean;
+  /** The request itself says how it loads, which a measured place then leaves alone. */
+  namesPriority?: boolean;
+  namesLoading?: boolean;
   layout?: Layout;
+  /** What is known of the place in which a finished page shows it. */
+  measure?: Measure;
   /** Under `leanGraphics`, what takes the place of the usual WebP for the source in hand. */
   graphicFormat?: "avif" | "webp" | false;
 }
@@ -100,6 +106,8 @@ export function parseRequest(
     namesHdr: own.hdr,
     namesSizes: own.sizes !== undefined,
     namesWidths: own.widths !== undefined,
+    namesPriority: (own.priority ?? own.attributes?.img?.fetchpriority) !== undefined,
+    namesLoading: own.attributes?.img?.loading !== undefined,
   };
 }
 

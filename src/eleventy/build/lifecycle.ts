@@ -8,6 +8,7 @@ import { Engine, type Host } from "../../engine/host/engine.js";
 import { isDryRun } from "../../engine/host/invocation.js";
 import type { Project } from "../../engine/host/project.js";
 import type { Publisher } from "../../engine/host/publisher.js";
+import { FILE_NAME } from "../../measured/measurements.js";
 import { Figures, type Plan } from "../../renderer/figures.js";
 import { Survey } from "../../report/survey.js";
 import { Terminal } from "../../report/terminal.js";
@@ -21,6 +22,7 @@ import { OwnImages } from "../templates/own-images.js";
 import { clean } from "./clean.js";
 import { noteConcealed } from "./concealed.js";
 import { Failures } from "./failures.js";
+import { Measuring } from "./measuring.js";
 import { type Delivery, Publication } from "./publication.js";
 import { DevServer } from "./serve.js";
 import { SourceWatcher } from "./watch.js";
@@ -43,6 +45,8 @@ export class Lifecycle {
   /** The addresses that `link` has been given as text. */
   readonly namedLinks = new Set<string>();
   readonly pages: Pages;
+  /** The first instance's serves them all. */
+  readonly measuring: Measuring;
   readonly ownImages = new OwnImages();
   delivery: Delivery = "write";
   readonly #config: EleventyConfig;
@@ -63,6 +67,7 @@ export class Lifecycle {
     this.#config = config;
     this.settings = settings;
     this.pages = Pages.of(config);
+    this.measuring = host.instances[0]?.measuring ?? new Measuring();
     this.server = new DevServer(config, (file) => this.#made().engine.publisher.read([file]), this.terminal);
     this.#watcher = new SourceWatcher(config, this.terminal);
     if (settings.report) {
@@ -95,6 +100,10 @@ export class Lifecycle {
 
   get publisher(): Publisher {
     return this.#made().engine.publisher;
+  }
+
+  get #isFirst(): boolean {
+    return this.#host.instances[0] === this;
   }
 
   /** Made on first use, because plugins that run after this one may still add passthrough copies. */
@@ -135,7 +144,7 @@ export class Lifecycle {
 
   readonly #interrupt = (): void => void this.#parts?.engine.client.stop("by Ctrl-C");
 
-  #begin(event: BuildEvent): void {
+  async #begin(event: BuildEvent): Promise<void> {
     const writes = event.outputMode.startsWith("fs") && !this.#isDryRun;
     this.delivery = !writes
       ? "none"
@@ -166,6 +175,9 @@ export class Lifecycle {
     const { engine, figures } = this.#made();
     engine.begin();
     figures.begin();
+    if (!this.#isFirst) return;
+    this.#watcher.track(resolve(FILE_NAME), undefined);
+    await this.measuring.begin(this.project, event);
   }
 
   #deliver(plan: Plan): void {
@@ -175,7 +187,9 @@ export class Lifecycle {
     if (project.pathPrefix !== "/") for (const { url } of added) this.prefixedUrls.add(url);
     if (typeof plan.request.link === "string") this.namedLinks.add(plan.request.link);
     if (this.delivery === "serve") this.server.offer(added);
-    if (this.delivery === "write") this.publication.add(plan);
+    this.measuring.add(plan, this.figures);
+    // A service's URLs may not tell which of our files they need.
+    if (this.delivery === "write") this.publication.add(plan, this.measuring.isMeasured && !this.settings.cdn);
   }
 
   /** Puts every file in place, before the site's own code can look for it. */
@@ -191,6 +205,7 @@ export class Lifecycle {
       await writeReport(resolve(project.root, settings.report), this.#survey, engine.sources);
     }
     if (delivery === "write") noteConcealed(results, this.pages, engine.leftovers);
+    if (this.#isFirst && delivery === "write") engine.keepNotes(this.measuring.notes);
     this.server.settle(incremental);
     engine.save(!incremental && delivery === "write" && !settings.shard);
     this.#reportFailures();
@@ -210,6 +225,7 @@ export class Lifecycle {
       engine.save(false);
     }
     this.#buildStart = Date.now();
+    if (this.#isFirst && this.delivery !== "none") await this.measuring.checkStyles(this.terminal, event);
     if (this.settings.shard && !this.project.isServed) this.terminal.warn(incompleteOutput(this.settings.shard));
     if (this.#images.size === 0) return;
     if (this.delivery === "serve")

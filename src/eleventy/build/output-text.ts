@@ -10,7 +10,7 @@ const OVERLAP = 4000;
 /** The text of every file in a folder that could name an image, in parts. */
 export async function* textIn(folder: string): AsyncGenerator<string> {
   const { glob } = await import("tinyglobby");
-  const ignore = ["**/.git", "**/node_modules", "**/*.{variant,answer,download,remote,ledger,uses,begun}"];
+  const ignore = ["**/.git", "**/node_modules", "**/*.{variant,answer,download,remote,ledger,uses,begun,pages}"];
   const buffer = Buffer.allocUnsafe(PART);
   for (const file of await glob("**", { cwd: folder, dot: true, absolute: true, ignore })) {
     // Of images, only an SVG can name another.

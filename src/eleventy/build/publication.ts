@@ -10,6 +10,7 @@ export type Delivery = "write" | "serve" | "none";
 /**
  * Publishes the images that written outputs show, and no others. A written page nearly always shows its figures, so
  * their files are begun at once and taken back if it did not. Those of an unwritten page wait until they are seen.
+ * So does each single file of a measured site, where only the finished page tells which are needed.
  */
 export class Publication {
   /** The paths published since the last whole build: until the next, Eleventy may reuse the markup that names them. */
@@ -20,6 +21,9 @@ export class Publication {
   readonly #sightings = new Sightings<PlannedFile>();
   /** This build's, by path: whether a written output shows the file. */
   readonly #begun = new Map<string, boolean>();
+  readonly #shownSources = new Set<string>();
+  /** Those that the output in hand shows. They are sent together, so that they share a decode. */
+  readonly #due: PlannedFile[] = [];
   #isClosed = false;
 
   constructor(publisher: () => Publisher, pages: Pages, survey: Survey | undefined) {
@@ -30,28 +34,31 @@ export class Publication {
 
   /** An incremental build may bring out a figure that an earlier one rendered. */
   begin(incremental: boolean): void {
-    if (!incremental) for (const memory of [this.#sightings, this.published]) memory.clear();
+    if (!incremental) for (const memory of [this.#sightings, this.published, this.#shownSources]) memory.clear();
     this.#begun.clear();
     this.#isClosed = false;
   }
 
-  add(plan: Plan): void {
+  add(plan: Plan, isMeasured: boolean): void {
     const { files, page, request, figure } = plan;
-    const onSeen = this.#publishing(files, this.#survey && plan);
     const isUnwritten = page?.outputPath === false;
     // A lone URL, or markup made outside any page, may go to a file that the site's own code writes.
     const mayGoElsewhere = !page || request.product === "url" || request.product === "css" || this.#isClosed;
-    if (!isUnwritten) this.#write(files);
+    const waits = isUnwritten || (isMeasured && !mayGoElsewhere);
+    if (!waits) this.#write(files);
     if (page?.outputPath && (mayGoElsewhere || !files.some(({ url }) => figure.img.src.includes(url))))
       this.#pages.recordOf(page).untraceable.push(...files.flatMap(({ url }) => [...pathsIn(url)]));
-    if (files.length === 0 || (mayGoElsewhere && !isUnwritten)) onSeen();
-    else this.#sightings.expect({ files, url: figure.img.src, onSeen });
+    const onSeen = (shown: PlannedFile[]): (() => void) => this.#publishing(shown, this.#survey && plan);
+    if (files.length === 0 || (mayGoElsewhere && !isUnwritten)) onSeen(files)();
+    else if (!isMeasured) this.#sightings.expect({ files, url: figure.img.src, onSeen: onSeen(files) });
+    else for (const file of files) this.#sightings.expect({ files: [file], url: file.url, onSeen: onSeen([file]) });
   }
 
   /** Hears of the text of a written output. */
   read(output: unknown): void {
     if (this.#sightings.unseen.size === 0) return;
     if (typeof output === "string" || Buffer.isBuffer(output)) this.#sightings.read(output.toString());
+    this.#publisher().write(this.#due.splice(0));
   }
 
   /** Call once every output has been read and every file written. Returns the sources that were left unpublished. */
@@ -61,18 +68,19 @@ export class Publication {
       .flatMap(({ files }) => files)
       .filter(({ path }) => !this.#begun.get(path));
     for (const file of withheld) if (this.#begun.delete(file.path)) this.#publisher().takeBack(file);
-    return new Set(withheld.map(({ source }) => source.file));
+    return new Set(withheld.map(({ source }) => source.file).filter((file) => !this.#shownSources.has(file)));
   }
 
   /** Apart from `add`, so that only a report keeps each whole plan in memory. */
   #publishing(files: PlannedFile[], surveyed: Plan | undefined): () => void {
     return () => {
-      this.#write(files);
-      for (const { path } of files) {
+      this.#due.push(...files.filter(({ path }) => !this.#begun.has(path)));
+      for (const { path, source } of files) {
+        this.#shownSources.add(source.file);
         this.#begun.set(path, true);
         this.published.add(path);
       }
-      if (surveyed) this.#survey?.add(surveyed);
+      if (surveyed) this.#survey?.add({ ...surveyed, files });
     };
   }
 

@@ -2,9 +2,10 @@
  * A listing shows other pages' content, whose `./a.jpg` is relative to them. Nothing marks that content, so each image
  * is traced by the text around it to one of the pages that the listing read, and among equals by the order of reading.
  */
+
+import { scanPage } from "../../core/markup/scan.js";
 import type { Page } from "../../core/options/settings.js";
 import { readsOf, readsOthers } from "../internals/content-reads.js";
-import { scanPage } from "../output/scan.js";
 import type { Read } from "../pages.js";
 import { type ImageWriters, isRelative } from "./image-writers.js";
 

@@ -70,7 +70,7 @@ export function addMarkdown(config: EleventyConfig, renderer: Renderer, writers:
       );
     }
     // Now, as a rule cannot wait for it.
-    parts.scanPage = (await import("../output/scan.js")).scanPage;
+    parts.scanPage = (await import("../../core/markup/scan.js")).scanPage;
   });
 }
 

@@ -1,12 +1,14 @@
 import { startTag } from "../../core/markup/markup.js";
+import { type Picture, type Scan, scanPage } from "../../core/markup/scan.js";
 import { namesScheme } from "../../core/plan/media.js";
 import { applyEdits } from "../../core/text/edits.js";
 import { headEdits, type Styling } from "./head.js";
 import { unnested } from "./links.js";
-import { type Picture, scanPage } from "./scan.js";
 
 interface Finishing extends Styling {
   isNamedLink(href: string): boolean;
+  /** What each picture in a measured place becomes. */
+  measure?(scan: Scan): Promise<Map<Picture, Picture>>;
 }
 
 /** All that a figure's markup could not know when it was made, as it depends on the page around it. */
@@ -14,10 +16,15 @@ export async function finishPage(html: string, finishing: Finishing): Promise<st
   const scan = scanPage(html);
   const hasSchemes = scan.pictures.some(({ sources }) => sources.some(({ media }) => namesScheme(media)));
   const themes = finishing.theme && finishing.isWritten && hasSchemes ? await import("./themes.js") : undefined;
-  const shown = scan.pictures.map((picture) => themes?.perTheme(picture) ?? [picture]);
-  const replaced = scan.pictures.flatMap((picture, index) =>
-    shown[index]?.includes(picture) ? [] : { ...picture, text: shown[index]?.map(printed).join("") ?? "" },
-  );
+  const fitted = await finishing.measure?.(scan);
+  const shown = scan.pictures.map((each) => fitted?.get(each) ?? each).map((each) => themes?.perTheme(each) ?? [each]);
+  const replaced = scan.pictures.flatMap(({ start, end }, index) => {
+    const pictures = shown[index] as Picture[];
+    if (pictures[0] === scan.pictures[index]) return [];
+    // Line breaks inside a picture are what keeps it apart from the next in a line.
+    const gap = pictures.length === 1 && html.slice(start, end).includes("\n") ? "\n" : "";
+    return { start, end, text: pictures.map((picture) => printed(picture, gap)).join("") };
+  });
   return applyEdits(html, [
     ...headEdits(html, { ...scan, pictures: shown.flat() }, finishing),
     ...unnested(scan.pictures, finishing.isNamedLink),
@@ -25,7 +32,8 @@ export async function finishPage(html: string, finishing: Finishing): Promise<st
   ]);
 }
 
-function printed({ wrapper, sources, img }: Picture): string {
-  const inner = sources.map((source) => startTag("source", source)).join("") + startTag("img", img);
-  return wrapper ? `${startTag("picture", wrapper)}${inner}</picture>` : inner;
+function printed({ wrapper, sources, img }: Picture, gap: string): string {
+  if (!wrapper) return startTag("img", img);
+  const inner = [...sources.map((source) => startTag("source", source)), startTag("img", img)];
+  return [startTag("picture", wrapper), ...inner, "</picture>"].join(gap);
 }

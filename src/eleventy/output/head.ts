@@ -1,11 +1,11 @@
 import { MARKER, STYLE_CARRIER, startTag } from "../../core/markup/markup.js";
+import type { Scan } from "../../core/markup/scan.js";
 import { SHEET } from "../../core/markup/sheet.js";
 import { rulesFor, type WrittenImage } from "../../core/markup/style-rules.js";
 import { THEME_MARKER, themeRules } from "../../core/markup/theme-rules.js";
 import type { Settings } from "../../core/options/options.js";
 import type { Edit } from "../../core/text/edits.js";
 import { preloadsFor } from "./preload.js";
-import type { Scan } from "./scan.js";
 import type { Stylesheets } from "./stylesheets.js";
 
 export interface Styling extends Pick<Settings, "styles" | "theme"> {

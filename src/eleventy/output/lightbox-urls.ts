@@ -1,7 +1,7 @@
 import { parseSrcset, stringifySrcset } from "srcset";
 import { startTag } from "../../core/markup/markup.js";
+import type { Picture } from "../../core/markup/scan.js";
 import type { Edit } from "../../core/text/edits.js";
-import type { Picture } from "./scan.js";
 
 /** HtmlBasePlugin gives a lightbox's `href` the site's base, and does not know of the further files beside it. */
 export function rebased(pictures: Picture[]): Edit[] {

@@ -6,10 +6,10 @@
 import { parseSrcset } from "srcset";
 import { MARKER } from "../../core/markup/markup.js";
 import { ownSizeOf, pixelsOf } from "../../core/markup/own-size.js";
+import type { Picture } from "../../core/markup/scan.js";
 import { THEME_MARKER } from "../../core/markup/theme-rules.js";
 import { LARGEST_SRC } from "../../core/plan/candidates.js";
 import { inScheme, namesScheme, type Scheme } from "../../core/plan/media.js";
-import type { Picture } from "./scan.js";
 
 type Attribs = Picture["img"];
 

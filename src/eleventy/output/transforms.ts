@@ -1,5 +1,6 @@
 import { placePrefix } from "../../core/errors.js";
 import { MARKER } from "../../core/markup/markup.js";
+import type { Scan } from "../../core/markup/scan.js";
 import type { Page } from "../../core/options/settings.js";
 import { applyEdits } from "../../core/text/edits.js";
 import type { Lifecycle } from "../build/lifecycle.js";
@@ -19,7 +20,7 @@ function kindOf({ outputPath, url }: Page): "html" | "css" | undefined {
 
 /** What happens to each finished page, in order. It is done once for all instances: later ones add to the two lists. */
 export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[], rewriters: Rewriter[]): void {
-  const { settings, terminal, stylesheets, pages } = instances[0] as Lifecycle;
+  const { settings, terminal, stylesheets, pages, measuring } = instances[0] as Lifecycle;
   const seen = (output: string): string => {
     for (const { publication } of instances) publication.read(output);
     return output;
@@ -42,7 +43,9 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
       const { finishPage } = await import("./finish.js");
       const theme = instances.find((each) => each.settings.theme)?.settings.theme;
       const isNamedLink = (href: string): boolean => instances.some(({ namedLinks }) => namedLinks.has(href));
-      output = await finishPage(output, { styles: settings.styles, theme, stylesheets, isWritten, isNamedLink });
+      const measure = isWritten ? (scan: Scan) => measuring.apply(scan, page) : undefined;
+      const { styles } = settings;
+      output = await finishPage(output, { styles, theme, stylesheets, isWritten, isNamedLink, measure });
     }
     // Here, as the site's own transforms may encrypt or compress it.
     if (isWritten) record.untransformed = output;
@@ -57,7 +60,7 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     }
     html = withOnePrefix(html, config, instances);
     if (kindOf(page) !== "html" || !html.includes("data-pswp-srcset") || !config.getFilter("htmlBaseUrl")) return html;
-    const [{ scanPage }, { rebased }] = [await import("./scan.js"), await import("./lightbox-urls.js")];
+    const [{ scanPage }, { rebased }] = [await import("../../core/markup/scan.js"), await import("./lightbox-urls.js")];
     return applyEdits(html, rebased(scanPage(html).pictures));
   });
   aroundHtmlTransformer(config, early, corrective);
@@ -69,7 +72,10 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     textTransform(async (content, page) => {
       if (kindOf(page) !== "html") return content;
       const warn = (problem: string): void => terminal.warn(placePrefix({ page: page.inputPath }) + problem);
-      if (content.includes("<eleventy-figure") && (await import("./scan.js")).scanPage(content).hasUnexpandedTag) {
+      if (
+        content.includes("<eleventy-figure") &&
+        (await import("../../core/markup/scan.js")).scanPage(content).hasUnexpandedTag
+      ) {
         warn(
           '<eleventy-figure> was left as it is, and shows no image. Set html: true, or in WebC add "npm:eleventy-plugin-figure/components/*.webc" to the components.',
         );

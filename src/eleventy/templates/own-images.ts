@@ -24,7 +24,7 @@ export class OwnImages {
 
   /** Figures may share a file. The one meant is the most like what the component passed on, and then this page's. */
   async tagOf(passed: Dictionary, page: Page | undefined): Promise<string> {
-    const { scanPage } = await import("../output/scan.js");
+    const { scanPage } = await import("../../core/markup/scan.js");
     const tags = [...(this.#made.get(passed.src) ?? [])].flatMap(([markup, pages]) =>
       scanPage(markup)
         .tags.filter(({ attribs }) => attribs.src === passed.src)

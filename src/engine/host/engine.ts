@@ -6,6 +6,7 @@ import { Claims } from "./claims.js";
 import { EngineClient } from "./client.js";
 import { keyInRecord, Ledger } from "./ledger.js";
 import { Leftovers } from "./leftovers.js";
+import { notesKey, writeNotes } from "./notes.js";
 import type { Project } from "./project.js";
 import { Publisher, type Tally } from "./publisher.js";
 import { type Origin, Sources } from "./sources/sources.js";
@@ -38,6 +39,7 @@ export class Engine {
   readonly #ledger: Ledger;
   readonly #usage: Usage;
   readonly #isScript: boolean;
+  readonly #siteDir: string;
   /** A dev server rebuilds on every keystroke, so an instance prunes once at most. */
   #mayPrune: boolean;
 
@@ -67,6 +69,7 @@ export class Engine {
     this.publisher = new Publisher({ ...shared, onProgress, blankOnFailure: settings.onError === "warn" });
     this.leftovers = new Leftovers(ledger, store);
     this.#store = store;
+    this.#siteDir = project.siteDir;
     this.#ledger = ledger;
     this.#usage = usage;
     this.#isScript = host.isScript ?? false;
@@ -84,6 +87,13 @@ export class Engine {
     this.sources.begin();
     this.claims.clear();
     this.publisher.begin();
+  }
+
+  keepNotes(notes: Map<string, string>): void {
+    if (notes.size === 0 || !this.#store.isWritable) return;
+    const key = notesKey(this.#store, this.#siteDir);
+    this.#usage.keys.add(key);
+    writeNotes(this.#store, key, notes);
   }
 
   /** After a `complete` build, what it did not ask for is dropped. */

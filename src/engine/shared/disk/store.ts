@@ -6,7 +6,7 @@ import { writeAtomically } from "./atomic.js";
 
 /** The layout is documented in docs/caching.md. A change to it needs a new folder and a migration. */
 const CACHE_FORMAT = "v1";
-export const KINDS = ["variant", "answer", "remote", "download", "ledger", "uses", "begun", "swept"] as const;
+export const KINDS = ["variant", "answer", "remote", "download", "ledger", "uses", "begun", "swept", "pages"] as const;
 export type Kind = (typeof KINDS)[number];
 
 export interface StoreOptions {

@@ -1,8 +1,9 @@
 /** The one reading of a finished page. All that is done to the page is a function from this to edits. */
 import type { Parser as HtmlParser } from "htmlparser2";
-import { MARKER } from "../../core/markup/markup.js";
-import type { WrittenImage } from "../../core/markup/style-rules.js";
-import type { Span } from "../../core/text/edits.js";
+import type { Span } from "../text/edits.js";
+import { MARKER } from "./markup.js";
+import type { WrittenImage } from "./style-rules.js";
+import { THEME_MARKER } from "./theme-rules.js";
 
 /** htmlparser2's index takes three times as long to load as its parser, for the DOM and the feed reader that it brings. */
 const { Parser }: { Parser: typeof HtmlParser } = await import(
@@ -17,6 +18,14 @@ export interface Tag extends Span {
   spans: (Span & { name: string; value: string })[];
 }
 
+/** An element, with its position among its parent's. */
+export interface Nested extends Tag {
+  /** From 1. */
+  child: number;
+  children: number;
+  parent: { children: number };
+}
+
 export interface Link extends Tag {
   isNested: boolean;
   depth: number;
@@ -27,6 +36,10 @@ export interface Link extends Tag {
 export interface Picture extends WrittenImage, Span {
   wrapper?: WrittenImage["img"];
   link?: Link;
+  /** The elements around it, outermost first, and then the `<img>`. */
+  path: Nested[];
+  /** How much of the body comes before it: its letters, and a few more for each element. */
+  lead: number;
   /** Where it is, if not on the page: in a `<template>` or `<noscript>`, or in text that a script may make markup of. */
   inert?: "element" | "text";
 }
@@ -56,11 +69,21 @@ export interface Scan {
 const BEFORE_STYLES = ["html", "head", "meta", "base", "title"];
 const WITH_CONTENT = ["title", "style", "script", "noscript", "template"];
 const IN_HEAD = [...BEFORE_STYLES, ...WITH_CONTENT, "link"];
+const TAKE_NO_ROOM = [...IN_HEAD, "source", "path"];
+const LEAD_OF_ELEMENT = 20;
+
+function lettersIn(text: string): number {
+  let letters = 0;
+  for (let index = 0; index < text.length; index++) if (text.charCodeAt(index) > 32) letters += 1;
+  return letters;
+}
 
 export function scanPage(html: string): Scan {
   const head: Head = { start: Number.POSITIVE_INFINITY, end: Number.POSITIVE_INFINITY, charset: -1, isDocument: false };
   const scan: Scan = { head, pictures: [], tags: [], sheets: [], hasUnexpandedTag: false };
-  const open: Tag[] = [];
+  const open: Nested[] = [];
+  const root = { children: 0 };
+  let lead = 0;
   const links: Link[] = [];
   let spans: Tag["spans"] | undefined;
   let sources: Picture["sources"] = [];
@@ -85,6 +108,12 @@ export function scanPage(html: string): Scan {
   function readTag(tag: Tag): void {
     const { name, attribs, start, end } = tag;
     if (isInHead()) readHead(tag);
+    const parent = open.at(-1) ?? root;
+    // A theme's two pictures stand for one.
+    const isTwin = attribs[THEME_MARKER] === "dark";
+    if (!isTwin && name !== "source") parent.children += 1;
+    const nested = Object.assign(tag, { child: parent.children, children: 0, parent });
+    if (!isInHead() && !isTwin && !TAKE_NO_ROOM.includes(name) && !(MARKER in attribs)) lead += LEAD_OF_ELEMENT;
     if (name === "img" || name === "eleventy-figure") scan.tags.push({ ...tag, within: open.map((each) => each.name) });
     if (name === "picture") sources = [];
     else if (name === "source") sources.push(attribs);
@@ -95,12 +124,12 @@ export function scanPage(html: string): Scan {
       const wrapper = open.findLast((each) => each.name === "picture");
       const inert = isIn(["template", "noscript"]) ? "element" : undefined;
       const own = wrapper ? { start: wrapper.start, wrapper: wrapper.attribs, sources } : { start, sources: [] };
-      scan.pictures.push({ ...own, end, img: attribs, link: links.at(-1), inert });
+      scan.pictures.push({ ...own, end, img: attribs, link: links.at(-1), inert, path: [...open, nested], lead });
     }
     scan.hasUnexpandedTag ||= awaitsFigure && name === "eleventy-figure";
     if (name === "eleventy-figure" || MARKER in attribs || `${MARKER}-error` in attribs)
       awaitsFigure = name === "eleventy-figure";
-    open.push(tag);
+    open.push(nested);
   }
 
   // The parser ends a link where another begins in it, as a browser does. Here it matters where the author ended it.
@@ -135,6 +164,7 @@ export function scanPage(html: string): Scan {
     },
     ontext(text) {
       if (isInHead() && text.trim() !== "") head.end = parser.startIndex + Number(text.startsWith("\uFEFF"));
+      if (!WITH_CONTENT.includes(open.at(-1)?.name ?? "")) lead += lettersIn(text);
       readAsText(text);
     },
     oncomment: readAsText,

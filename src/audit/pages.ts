@@ -1,0 +1,62 @@
+/** The built site's pages, as far as they can be known without a browser. */
+import { readFileSync } from "node:fs";
+import { relative, resolve } from "node:path";
+import { glob } from "tinyglobby";
+import { MARKER } from "../core/markup/markup.js";
+import { scanPage } from "../core/markup/scan.js";
+import { THEME_MARKER } from "../core/markup/theme-rules.js";
+import { applyEdits } from "../core/text/edits.js";
+import { notesKey } from "../engine/host/notes.js";
+import { isWithin } from "../engine/host/sources/candidates.js";
+import { Store } from "../engine/shared/disk/store.js";
+import { fileAt, urlPathOf } from "../measured/built-site.js";
+import { PageStyles, type Styles } from "../measured/page-styles.js";
+import { type PageNote, spotsIn } from "../measured/spots.js";
+import type { StaticSite } from "./static-site.js";
+
+export type BuiltPage = PageNote & Styles & { path: string };
+
+export function readPages({ root, pages }: StaticSite, cacheDir: string): { pages: BuiltPage[]; names: string[] } {
+  const store = new Store({ folder: resolve(cacheDir), readOnly: true }, console.error);
+  const notes = store.readJson<Record<string, PageNote | undefined>>(notesKey(store, root), "pages");
+  const styles = new PageStyles(root);
+  const read = pages.map((path) => {
+    const scan = scanPage(readFileSync(fileAt(root, path) as string, "utf8"));
+    const own = { ...spotsIn(scan), sources: [] };
+    const note = notes?.[path];
+    return { path, ...(note && isOfSamePictures(note, own) ? note : own), ...styles.of(scan, path) };
+  });
+  return { pages: read, names: styles.names() };
+}
+
+/** The dev server writes pages and no notes, so a note may be of an earlier page. */
+function isOfSamePictures(note: PageNote, found: PageNote): boolean {
+  const pictures = ({ spots }: PageNote): string =>
+    spots.map(({ steps }) => ["width", "height", "alt"].map((name) => steps.at(-1)?.attribs[name]?.trim())).join();
+  return pictures(note) === pictures(found);
+}
+
+/** A glob may name files from the project or from the output folder, or URL paths. */
+export async function pathsMatching(globs: string[], root: string): Promise<Set<string>> {
+  const patterns = globs.flatMap((written) => {
+    const [, sign = "", rest = ""] = /^(!?)(.*)$/s.exec(written) ?? [];
+    const inRoot = isWithin(resolve(rest), root) ? relative(root, resolve(rest)).replaceAll("\\", "/") : rest;
+    const pattern = inRoot.replace(/^\/+|\/+$/g, "");
+    return pattern ? [sign + pattern, `${sign}${pattern}/index.html`] : [`${sign}index.html`];
+  });
+  if (patterns.every((pattern) => pattern.startsWith("!"))) patterns.push("**");
+  const files = await glob(patterns, { cwd: root, absolute: true, dot: true, expandDirectories: false });
+  return new Set(files.map((file) => urlPathOf(root, file)));
+}
+
+/** Scripts may move and copy pictures, so each is served with the index of its spot. */
+export function withSpotsMarked(html: string): string {
+  let spot = -1;
+  const edits = scanPage(html).pictures.flatMap(({ inert, wrapper, path }) => {
+    if (inert) return [];
+    if (wrapper?.[THEME_MARKER] !== "dark") spot += 1;
+    const at = (path.at(-1)?.start ?? 0) + "<img".length;
+    return { start: at, end: at, text: ` ${MARKER}-spot="${spot}"` };
+  });
+  return applyEdits(html, edits);
+}

@@ -1,0 +1,15 @@
+import { join, relative } from "node:path";
+import { percentDecoded } from "../core/text/url.js";
+import { isWithin } from "../engine/host/sources/candidates.js";
+import { statOf } from "../engine/shared/disk/stamp.js";
+
+/** Drops leading folders until a file is found, which serves a site built with any pathPrefix. */
+export function fileAt(root: string, pathname: string): string | undefined {
+  const segments = percentDecoded(pathname.replace(/\/$/, "/index.html")).split("/");
+  const paths = segments.map((_, dropped) => join(root, ...segments.slice(dropped)));
+  return paths.find((path) => isWithin(path, root) && statOf(path)?.isFile());
+}
+
+export function urlPathOf(root: string, file: string): string {
+  return `/${relative(root, file).split(/[\\/]/).map(encodeURIComponent).join("/")}`.replace(/\/index\.html$/, "/");
+}

@@ -1,0 +1,226 @@
+import assert from "node:assert/strict";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, test } from "node:test";
+import { inTab, NEEDS_BROWSER, serveFolder } from "../helpers/browser.js";
+import { candidatesOf, documentOf } from "../helpers/html.js";
+import { grainy } from "../helpers/images.js";
+import { REPO, Site, start, succeeds } from "../helpers/site.js";
+
+const audit = (site, ...args) =>
+  start(process.execPath, [join(REPO, "dist/cli.js"), "audit", ...args], { cwd: site.dir });
+const fileOf = (site) => readFileSync(site.path("figure-measurements.json"), "utf8");
+
+const SHAPES = { wide: [2000, 700], tall: [1000, 1300], small: [500, 300] };
+const PHOTOS = {};
+for (const [name, size] of Object.entries(SHAPES))
+  PHOTOS[`${name}.jpg`] = await grainy(...size)
+    .jpeg()
+    .toBuffer();
+
+const picture = (name) => `{% picture "/${name}.jpg", "A" %}`;
+const TEXT = `<p>${"Some words to read. ".repeat(150)}</p>\n\n`;
+const COLUMN = "(max-width: 752px) calc(100vw - 32px), 720px";
+
+/** Each picture that shows, as each device lays it out and loads it. */
+async function seenOn(site, path) {
+  const server = await serveFolder(site.path("_site"));
+  const seen = [];
+  for (const [width, density] of [
+    [360, 2],
+    [390, 3],
+    [768, 2],
+    [1280, 1],
+    [1440, 2],
+  ]) {
+    await inTab({ width, density }, async (tab) => {
+      await tab.goto(server.origin + path);
+      const images = await tab.evaluate(async () => {
+        const found = [];
+        for (const img of [...document.images].filter((each) => each.offsetWidth)) {
+          img.scrollIntoView();
+          while (!img.currentSrc || !img.complete) await new Promise(requestAnimationFrame);
+          const { width, height } = img.getBoundingClientRect();
+          const covers = getComputedStyle(img).objectFit === "cover";
+          const drawn = covers
+            ? Math.max(width, (height * img.getAttribute("width")) / img.getAttribute("height"))
+            : width;
+          found.push({ width, height, drawn, file: Number(/-(\d+)-/.exec(img.currentSrc)[1]), src: img.currentSrc });
+        }
+        return found;
+      });
+      seen.push(...images.map((image, index) => ({ ...image, density, label: `${path} ${index} at ${width} px` })));
+    });
+  }
+  server.close();
+  return seen;
+}
+
+/** Only a picture that was soft may take a larger file. */
+function assertNoWorse(before, after) {
+  assert.equal(after.length, before.length);
+  for (const [index, { width, height, drawn, file, density, label, src }] of after.entries()) {
+    const was = before[index];
+    assert.ok(Math.abs(width - was.width) < 1 && Math.abs(height - was.height) < 1, `the box of ${label}`);
+    const largest = Math.min(1920, SHAPES[/\/([a-z]+)\d*-\d+-/.exec(src)[1]][0]);
+    assert.ok(file + 1 >= Math.min(drawn * density, largest), `${label} is soft with ${file} px`);
+    if (was.file >= drawn * density) assert.ok(file <= was.file, `${label} takes ${file} px, and took ${was.file}`);
+  }
+}
+
+describe("audit --write", NEEDS_BROWSER, () => {
+  test("a blog that is measured once passes the audit, and so does next month's post", async () => {
+    const CSS = `body{margin:0} figure{margin:0} .column{max-width:720px;margin:auto;padding:0 16px}
+      .cards{display:grid;grid-template-columns:repeat(auto-fit,minmax(160px,1fr));align-items:start}`;
+    const post = (cover, body) => `---\nlayout: post.njk\ntags: post\ncover: ${cover}\n---\n${body}`;
+    const site = new Site(
+      {
+        ...PHOTOS,
+        "site.css": CSS,
+        "_includes/base.njk": `<!doctype html><link rel="stylesheet" href="{{ '/site.css' | url }}">
+          <body class="page-{{ page.fileSlug }}">{{ content | safe }}</body>`,
+        "_includes/post.njk": `---\nlayout: base.njk\n---\n<article class="column">
+          {% if cover %}{% respfigure cover, "A" %}{% endrespfigure %}{% endif %}{{ content | safe }}</article>`,
+        // No picture in its text fills the column.
+        "one.md": post("/tall.jpg", `${TEXT}![A](/small.jpg)`),
+        "two.md": post("", "![A](/small.jpg)"),
+        "index.njk": `---\nlayout: base.njk\n---\n<div class="cards">
+          ${["wide", "tall", "wide"].map((name) => `<a href="/">${picture(name)}</a>`).join("")}</div>
+          <div style="height:900px"></div><div class="cards">{% for post in collections.post %}<div>{{ post.content | safe }}</div>{% endfor %}</div>`,
+      },
+      {
+        options: { markdown: true, formats: "jpeg" },
+        // The page that is measured is then not the one that the plugin saw.
+        before: `eleventyConfig.addPassthroughCopy("site.css");
+          eleventyConfig.addTransform("wrap", (html) => html.replace(/<figure>.*<\\/figure>/s, "<section>$&</section>"));`,
+      },
+    );
+    await site.build("--pathprefix=blog");
+    const before = [...(await seenOn(site, "/")), ...(await seenOn(site, "/one/"))];
+    const failing = await audit(site, "_site", "/one/").exited;
+    assert.equal(failing.code, 1);
+    assert.match(failing.log, /priority +tall\.jpg is lazy, and the largest paint of \/one\/ \(\.\/one\.md\)/);
+    assert.match(failing.log, /2 figures in 2 layouts.*\nRun "npx eleventy-figure audit _site --write"/);
+
+    const { log } = await succeeds(audit(site, "--write"));
+    assert.match(log, /\[#{20}\] 3\/3 pages.*Wrote figure-measurements\.json: 4 places, from 3 of 3 pages/s);
+    const stored = fileOf(site);
+    assert.doesNotMatch(stored, /\.jpg|page-one/);
+    assert.doesNotMatch((await site.build("--pathprefix=blog")).log, /Warning/);
+    assertNoWorse(before, [...(await seenOn(site, "/")), ...(await seenOn(site, "/one/"))]);
+    const loadings = (path) =>
+      site
+        .page(path)
+        .all("img")
+        .map(({ attrs }) => attrs.fetchpriority ?? attrs.loading);
+    assert.deepEqual(["/", "/one/", "/two/"].map(loadings), [
+      ["eager", "high", "eager", "lazy", "lazy"],
+      ["high", "lazy"],
+      ["high"],
+    ]);
+    await succeeds(audit(site, "--write"));
+    assert.equal(fileOf(site), stored);
+
+    site.write({ "three.md": post("/wide.jpg", `${TEXT}![A](/wide.jpg)`) });
+    assert.doesNotMatch((await site.build("--pathprefix=blog")).log, /Warning/);
+    assert.deepEqual(
+      site
+        .page("/three/")
+        .all("img")
+        .map((img) => [img.attrs.sizes, img.attrs.loading, candidatesOf(img).at(-1).descriptor]),
+      [
+        [COLUMN, "eager", "1440w"],
+        [`auto, ${COLUMN}`, "lazy", "1440w"],
+      ],
+    );
+    await succeeds(audit(site));
+
+    // Its files are cut down by now, and its box tells nothing of that.
+    site.write({ "site.css": CSS.replace("720px", "900px") });
+    assert.match((await site.build()).log, /Warning: figure-measurements\.json is out of date/);
+    await succeeds(audit(site, "_site", "_site/three/index.html", "--write"));
+    assert.deepEqual(Object.keys(JSON.parse(fileOf(site)).places), Object.keys(JSON.parse(stored).places));
+    assert.match((await site.build()).log, /the style sheets of \/ are not those that were measured/);
+    assert.equal(candidatesOf(site.page("/three/").all("img")[0]).at(-1).descriptor, "1800w");
+  });
+
+  test("boxes that crop, limit, share or hide their pictures keep their size, and get sharp files", async () => {
+    const CSS = `body{margin:0} .hero img{width:100%;height:40vh;object-fit:cover}
+      .team img{width:150px;height:200px;object-fit:cover} .low img{max-height:30vh;width:auto}
+      .mosaic{display:grid;grid-template-columns:repeat(4,1fr)} .mosaic>:first-child{grid-column:span 3}
+      .row{display:flex} .desk{display:none} @media(min-width:900px){.desk{display:block;width:90%}}
+      .sized{max-width:500px} [data-size="half"]{width:50%}`;
+    // Under one URL, Chromium would take a larger file that it has loaded for another picture.
+    const copies = {};
+    const copyOf = (shape) => {
+      const name = shape + Object.keys(copies).length;
+      copies[`${name}.jpg`] = PHOTOS[`${shape}.jpg`];
+      return picture(name);
+    };
+    const box = (name, ...shapes) => `<div class="${name}">${shapes.map(copyOf).join("")}</div>`;
+    const page = (extra) =>
+      documentOf(
+        [
+          box("desk", "wide"),
+          box("hero", "wide"),
+          box("team", "tall", ...extra),
+          box("low", "tall", ...extra),
+          box("mosaic", "wide", "wide", "wide", ...extra),
+          box("row", "wide", "small"),
+          '<div class="sized"><img src="/wide.jpg" width="1000" alt="A"></div>',
+          `<div data-size="half">${copyOf("wide")}</div><div data-size="whole">${copyOf("wide")}</div>`,
+        ].join(""),
+        CSS,
+      );
+    const site = new Site(
+      { ...PHOTOS, "index.njk": page([]), ...copies },
+      { options: { html: true, formats: "jpeg" } },
+    );
+    await site.build();
+    await succeeds(audit(site, "--write"));
+    const stored = fileOf(site);
+    site.remove("figure-measurements.json");
+    site.write({ "index.njk": page(["wide"]), ...copies });
+    await site.build();
+    const before = await seenOn(site, "/");
+    site.write({ "figure-measurements.json": stored });
+    await site.build();
+    assertNoWorse(before, await seenOn(site, "/"));
+    await succeeds(audit(site));
+
+    const [desk, hero, , teamWide, , , , second, , fourth] = site
+      .page()
+      .all("img")
+      .map(({ attrs }) => attrs);
+    assert.deepEqual([desk.loading, desk.fetchpriority], ["lazy", "high"]);
+    assert.match(hero.sizes, /^\(max-width: 1028px\) 114\.\d+vh, 100vw$/);
+    assert.match(teamWide.sizes, /^571\.\dpx$/);
+    assert.equal(fourth.sizes, second.sizes);
+  });
+
+  test("a few pages stand for the rest, and a page whose style sheet is missing is not measured", async () => {
+    const page = (css, body) => documentOf(`<main>${body}</main>`, `body{margin:0}main{${css}}`);
+    const site = new Site(
+      {
+        ...PHOTOS,
+        "posts.njk": `---\npagination: { data: numbers, size: 1, alias: number }\npermalink: "posts/{{ number }}/"\n---\n${page("width:300px", picture("wide"))}`,
+        "_data/numbers.json": Array.from({ length: 200 }, (_, index) => index),
+        "about.njk": page("width:100px", picture("wide")),
+        "broken.njk": documentOf(`<link rel="stylesheet" href="/css/gone.css"><aside>${picture("wide")}</aside>`),
+      },
+      { options: { formats: "jpeg", cacheDir: false } },
+    );
+    await site.build();
+    const alone = await audit(site, "_site", "broken", "--write").exited;
+    assert.deepEqual([alone.code, existsSync(site.path("figure-measurements.json"))], [2, false]);
+    assert.match((await audit(site, "_site", "/none/*").exited).log, /No page with a figure matches \/none\/\*/);
+    const { log } = await succeeds(audit(site, "--write"));
+    assert.match(log, /the style sheet \/css\/gone\.css was a 404 on \/broken\/\. They were not measured/);
+    assert.match(log, /1 place, from 2 of 202 pages/);
+    await site.build();
+    const sizes = ["/posts/150/", "/about/", "/broken/"].map((path) => site.page(path).one("img").attrs.sizes);
+    assert.deepEqual(sizes, ["300px", "100px", "auto, 100vw"]);
+    const { pages, passed } = JSON.parse((await succeeds(audit(site, "_site", "!/broken/", "--json"))).stdout);
+    assert.deepEqual([pages, passed], [{ found: 201, opened: 2 }, true]);
+  });
+});
