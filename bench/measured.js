@@ -1,8 +1,9 @@
 // A blog before and after `audit --write`: a 720 px column, a cover on each post, and a listing of three columns.
 import { execFileSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import sharp from "sharp";
 import { launchChromium } from "../src/audit/browser.ts";
 import { serveFolder } from "../src/audit/static-site.ts";
 import { imagesIn } from "./photos.js";
@@ -70,6 +71,13 @@ async function largestPaint(site, path) {
   }
 }
 
+async function meanBytes(sites, visitor, paths) {
+  const means = sites.map(() => ({ kB: 0 }));
+  for (const [index, site] of sites.entries())
+    for (const path of paths) means[index].kB += (await visit(site, visitor, path)).kB / paths.length;
+  return means;
+}
+
 export async function measuredBlog({ samples, runs, print }) {
   const folder = join(samples, "web-photos");
   if (!existsSync(folder)) return console.log(`  Skipped: ${folder} is absent.`);
@@ -77,18 +85,20 @@ export async function measuredBlog({ samples, runs, print }) {
   const [after, before, theirs] = [blog("ours", photos), blog("ours", photos), blog("theirs", photos, DEFAULTS)];
   await after.build();
   print("audit --write", { wall: measure(after) });
-  const times = await inTurn([after, before, theirs], runs, cold);
-  print("cold, measured", times[0], times[2]);
-  print("cold, unmeasured", times[1], times[2]);
+  const single = blog("ours", photos, { singleFallback: true });
+  single.write("figure-measurements.json", readFileSync(join(after.dir, "figure-measurements.json")));
+  const [base, ...times] = await inTurn([theirs, after, single, before], runs, cold);
+  for (const [index, label] of ["cold, measured", "  singleFallback", "cold, unmeasured"].entries())
+    print(label, times[index], base);
 
   console.log("  From here on, against the unmeasured site:");
   const posts = photos.map((_, index) => `/posts/${index}/`);
-  for (const visitor of VISITORS) {
-    const totals = [{ kB: 0 }, { kB: 0 }];
-    for (const [index, site] of [after, before].entries())
-      for (const path of posts) totals[index].kB += (await visit(site, visitor, path)).kB / posts.length;
-    print(`a post, ${visitor.width} at ${visitor.density}x`, ...totals);
-  }
+  for (const visitor of VISITORS)
+    print(`a post, ${visitor.width} at ${visitor.density}x`, ...(await meanBytes([after, before], visitor, posts)));
+  // A source that is no wider than the column's file has nothing to lose.
+  const widths = await Promise.all(photos.map(async (photo) => (await sharp(photo).metadata()).width));
+  const large = posts.filter((_, index) => [index, index + 1].every((each) => widths[each % widths.length] >= 1920));
+  print("  of 1920 px sources", ...(await meanBytes([after, before], VISITORS[1], large)));
   for (const path of ["/posts/0/", "/posts/1/", "/"])
     print(`paint of ${path}`, ...(await inTurn([after, before], runs, (site) => largestPaint(site, path))));
 }

@@ -6,7 +6,6 @@ import { DEVICES } from "../measure/room.js";
 import type { Request } from "../request/request.js";
 import type { FormatVariants } from "./density.js";
 import { type Direction, directionsOf } from "./directions.js";
-import { NEARLY } from "./economy.js";
 import type { Frame } from "./frame.js";
 import { windowsOf } from "./media.js";
 
@@ -18,6 +17,9 @@ export interface Fit {
   drawn: Curve;
   recipeAt(width: number): Recipe;
 }
+
+/** A file that is less than this much too wide stays, as other places share it. */
+const WORTH_A_FILE = 1.03;
 
 const claimed = ({ descriptor }: Variant): number => Number.parseFloat(descriptor);
 const kindOf = ({ recipe }: Variant): string => `${recipe.width} ${recipe.denseQuality}`;
@@ -43,9 +45,8 @@ export function fitted(files: FormatVariants, { frame, request, direction, drawn
   const width = Math.ceil(widest - 0.01);
   const cutDown = (variant: Variant): Variant => {
     const { recipe } = variant;
-    // Scaled, a graphic or an animation may weigh more, and so may a photo at nearly its own size.
-    const isOwnSize = recipe.width === frame.region.width && recipe.width < width * NEARLY;
-    if (recipe.width <= width || isOwnSize || !isPhoto(frame.source.facts)) return variant;
+    // Scaled, a graphic or an animation may weigh more.
+    if (recipe.width <= width * WORTH_A_FILE || !isPhoto(frame.source.facts)) return variant;
     const descriptor = `${Math.round((claimed(variant) * width) / recipe.width)}w`;
     return { descriptor, recipe: Object.assign(recipeAt(width), { denseQuality: recipe.denseQuality }) };
   };

@@ -10,15 +10,15 @@ import { type PageNote, picturesOnShow, spotsIn } from "../../measured/spots.js"
 import type { Figures, Plan } from "../../renderer/figures.js";
 import type { Terminal } from "../../report/terminal.js";
 import type { BuildEvent } from "../config.js";
-import { fittedTo, type Rendered, requestsOf } from "../output/in-place.js";
+import { fittedTo, Rendered } from "../output/rendered.js";
 
 /** A site's measurements through its builds, and the notes from which the audit makes them. */
 export class Measuring {
   /** By URL path, in JSON. */
   readonly notes = new Map<string, string>();
-  /** Both by a figure's `src`. Like the markup that has it, they last until the next whole build. */
+  /** By a figure's `src`. Like its markup, these last until the next whole build. */
   readonly #sources = new Map<string, string>();
-  readonly #rendered = new Map<string, Rendered[]>();
+  readonly #rendered = new Rendered();
   /** By output file: the places on that page. */
   readonly #shown = new Map<string, { sheets: string; places: string[] }>();
   #file?: { measurements: Measurements; places: Places };
@@ -42,13 +42,9 @@ export class Measuring {
     this.#file = measurements && { measurements, places: new Places(measurements.names) };
   }
 
-  add({ request, order, place, figure, views }: Plan, figures: Figures): void {
-    const { src } = figure.img;
-    this.#sources.set(src, views.at(-1)?.source.label ?? "");
-    if (!this.#file || request.measure) return;
-    const alike = this.#rendered.get(src) ?? [];
-    alike.push({ request, order, place, figure, figures });
-    this.#rendered.set(src, alike);
+  add(plan: Plan, figures: Figures): void {
+    this.#sources.set(plan.figure.img.src, plan.views.at(-1)?.source.label ?? "");
+    if (this.#file && !plan.request.measure) this.#rendered.add(plan, figures);
   }
 
   /** Call for a page that is about to be written. Gives what each picture in a measured place becomes. */
@@ -64,7 +60,7 @@ export class Measuring {
     const { measurements, places } = this.#file;
     const located = spots.map((spot) => places.locate(spot));
     if (page.outputPath) this.#shown.set(file, { sheets, places: [...new Set(located.map(({ place }) => place))] });
-    const requests = requestsOf(pictures, page, this.#rendered);
+    const requests = this.#rendered.originsOf(pictures, page);
     for (const [index, spot] of located.entries()) {
       const [picture, rendered, measured] = [
         pictures[index] as Picture,
