@@ -4,34 +4,16 @@ import figure, { lean } from "eleventy-plugin-figure";
 import attributes from "markdown-it-attrs";
 import { addExamples } from "./demo-site/examples.js";
 
-/** The `sizes` values here are those that `npx eleventy-figure audit` measures. */
-const EXAMPLE_SIZES = "(max-width: 859px) calc(100vw - 40px), (max-width: 1160px) calc(57vw - 39px), 622px";
-
-const HALF = {
-  widths: [360, 620, 900],
-  sizes: "(max-width: 859px) calc(50vw - 26px), (max-width: 1160px) calc(28.5vw - 25.4px), 305.2px",
-};
-
+// The demo names no sizes: figure-measurements.json has them.
 // biome-ignore lint/suspicious/noExplicitAny: Eleventy ships no types.
 export default function (eleventyConfig: any): void {
   eleventyConfig.addPlugin(figure, {
     markdown: true,
-    sizes: EXAMPLE_SIZES,
     theme: { dark: ":root:has(#dark:checked)", light: ":root:has(#light:checked)" },
     report: "_site/report/index.html",
     presets: {
-      card: {
-        ...lean,
-        aspect: "4/5",
-        widths: [360, 720, 1080],
-        sizes: "(max-width: 599px) calc(50vw - 28px), (max-width: 1160px) calc(33.33vw - 24px), 363px",
-      },
-      half: HALF,
-      third: {
-        widths: [220, 400, 600],
-        sizes: "(max-width: 859px) calc(33.33vw - 21.4px), (max-width: 1160px) calc(19vw - 20.9px), 199.5px",
-      },
-      grey: { ...HALF, transform: (image) => image.greyscale() },
+      card: { ...lean, aspect: "4/5" },
+      grey: { transform: (image) => image.greyscale() },
     },
   });
   eleventyConfig.addPlugin(webc, { components: "demo-site/_components/*.webc" });

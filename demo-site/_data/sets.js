@@ -34,8 +34,9 @@ export default async function () {
   const all = await listImages("demo-site/albums/*/**");
   const setsBy = (kind, namesOf) =>
     [...new Set(all.flatMap(namesOf))].sort().map((name) => {
-      const photos = laidOut(all.filter((photo) => namesOf(photo).includes(name)));
-      return { kind, name, photos, cover: photos.toSorted((a, b) => (b.rating ?? 0) - (a.rating ?? 0))[0] };
+      const photos = all.filter((photo) => namesOf(photo).includes(name));
+      const [cover] = photos.toSorted((a, b) => (b.rating ?? 0) - (a.rating ?? 0));
+      return { kind, name, photos: laidOut(photos), cover };
     });
   return [...setsBy("albums", ({ album }) => [album]), ...setsBy("keywords", ({ keywords = [] }) => keywords)];
 }

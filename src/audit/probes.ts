@@ -11,6 +11,8 @@ export interface Reading {
   realHeight: number;
   ownWidth: number;
   aspect: number;
+  /** How many pictures of other places share a flex row with it, and so decide how far it grows. */
+  rivals: number;
 }
 
 /** By spot. A place's first picture is also read `alone`, and its last stands for the widest of a `crowd` of copies. */
@@ -59,6 +61,22 @@ export function probe(places: number[][]): Readings {
     for (const step of undo) step();
     return boxes;
   };
+  const rivalsOf = (element: HTMLElement, images: HTMLImageElement[]): number => {
+    const { parentElement: parent, tagName, className } = element;
+    if (!parent) return 0;
+    const { display, flexDirection } = getComputedStyle(parent);
+    const grows = /flex/.test(display) && /row/.test(flexDirection) && getComputedStyle(element).flexGrow !== "0";
+    const alike = grows
+      ? [...parent.children].filter((each) => each.tagName === tagName && each.className === className)
+      : [];
+    const others = alike.map((each) => each.querySelector<HTMLImageElement>("img[data-figure-spot]") ?? each);
+    const own = others.filter(
+      (img) =>
+        img.matches("img[data-figure-spot]") &&
+        !images.some(({ dataset }) => dataset.figureSpot === (img as HTMLElement).dataset.figureSpot),
+    );
+    return own.length || rivalsOf(parent, images);
+  };
   const read = (images: HTMLImageElement[]): Reading[] => {
     const real = images.map(boxOf);
     const [wide, high, small] = [
@@ -83,6 +101,7 @@ export function probe(places: number[][]): Readings {
         realHeight,
         ownWidth,
         aspect: ownWidth / ownHeight,
+        rivals: rivalsOf(img, images),
       };
     });
   };

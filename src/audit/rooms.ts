@@ -66,7 +66,7 @@ function isExplained(reading: Reading): boolean {
   const { realWidth, realHeight, ownWidth, aspect } = reading;
   const [width, minWidth, maxHeight, coverHeight] = SIDES.map((side) => constant(reading[side])) as [Curve, ...Curve[]];
   const { drawn } = widthsIn({ width, minWidth, maxHeight, coverHeight }, ownWidth, aspect);
-  return isNear(lengthAt(drawn, NARROWEST), Math.max(realWidth, realHeight * aspect));
+  return reading.rivals === 0 && isNear(lengthAt(drawn, NARROWEST), Math.max(realWidth, realHeight * aspect));
 }
 
 function isNear(a: number, b: number): boolean {

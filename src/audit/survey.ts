@@ -32,6 +32,7 @@ const HIDDEN = {
   realHeight: 0,
   ownWidth: 0,
   aspect: 1,
+  rivals: 0,
 };
 
 export class Survey {

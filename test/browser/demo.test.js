@@ -8,6 +8,7 @@ import { holdImages, imagesShown, inTab, NEEDS_BROWSER, serveFolder } from "../h
 import { parse } from "../helpers/html.js";
 import { assertFilesMatch, assertNear, describeFile } from "../helpers/images.js";
 import { eleventyCommand, REPO, start, succeeds, temporaryFolder } from "../helpers/site.js";
+import { importSource } from "../helpers/source.js";
 
 const PAGES = [
   "/",
@@ -44,6 +45,18 @@ describe("the demo", () => {
       parse(parse(String(read("/feed.xml"))).one("content").text).one("img").attrs.src,
       /^https:\/\/example\.com\/img\/sailboat-/,
     );
+  });
+
+  // The build above would have warned of changed style sheets.
+  test("has measurements of all its places, and of no others", async () => {
+    const [{ readPages }, { Places }] = [await importSource("audit/pages"), await importSource("measured/places")];
+    const site = await serveFolder(output);
+    site.close();
+    const { pages, names } = readPages(site, join(REPO, ".cache/figure"));
+    const found = pages.flatMap(({ spots }) => spots.map((spot) => new Places(names).locate(spot).place));
+    const { places } = JSON.parse(readFileSync(join(REPO, "figure-measurements.json")));
+    const fix = 'Run "npm run demo", and then "node dist/cli.js audit _site --write".';
+    assert.deepEqual([...new Set(found)].sort(), Object.keys(places), fix);
   });
 
   test("is valid HTML", async () => {
