@@ -6,7 +6,7 @@ import { build } from "esbuild";
 /** Synchronous code cannot await an import. Only these functions are used, so each module is required on a first call. */
 const ON_FIRST_CALL = {
   outdent: ["outdent"],
-  "postcss/lib/postcss": ["parse"],
+  postcss: ["parse"],
   "fastest-levenshtein": ["distance"],
   "node:crypto": ["hash", "randomBytes", "randomUUID"],
   "node:tls": ["createSecureContext"],

@@ -1,6 +1,6 @@
 /** What a piece of CSS says about layout. */
 import { parse as parseSelector, type Selector, stringify } from "css-what";
-import { type Container, type Declaration, parse, type Root } from "postcss/lib/postcss";
+import { type Container, type Declaration, parse, type Root } from "postcss";
 import { digest } from "../core/text/digest.js";
 
 const PAINT =

@@ -144,7 +144,7 @@ describe("a build that ends with its images unpublished", () => {
 
   test("does not happen where only the older name of the event goes", async () => {
     const site = new Site(
-      { ...FILES, "draft.njk": `{% set unused %}${PICTURE.replace("20", "30")}{% endset %}` },
+      { ...FILES, "van.jpg": CAR, "draft.njk": `{% set unused %}${PICTURE.replace("car", "van")}{% endset %}` },
       { after: renaming("/^afterBuild$/") },
     );
     assert.match((await site.build()).log, /1 not published/);

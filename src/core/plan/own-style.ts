@@ -1,5 +1,5 @@
 /** What an image's own `style` attribute says of how the picture fills its box. */
-import { parse } from "postcss/lib/postcss";
+import { parse } from "postcss";
 import type { Request } from "../request/request.js";
 
 /** Nothing, unless it names `object-fit`: few do, and no other needs the parser. */

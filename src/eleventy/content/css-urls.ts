@@ -1,5 +1,5 @@
 import { DomUtils, parseDocument } from "htmlparser2";
-import postcss, { CssSyntaxError, type Root } from "postcss";
+import { type CssSyntaxError, parse, type Root } from "postcss";
 import valueParser from "postcss-value-parser";
 import { FigureError } from "../../core/errors.js";
 import { fieldsInQuery } from "../../core/request/query.js";
@@ -19,9 +19,10 @@ export async function rewriteCss(
 ): Promise<string> {
   let root: Root;
   try {
-    root = postcss.parse(css, { map: { prev: false } });
+    root = parse(css, { map: { prev: false } });
   } catch (error) {
-    const cause = error instanceof CssSyntaxError ? `${error.reason}, line ${error.line}` : String(error);
+    const { reason, line } = error as CssSyntaxError;
+    const cause = reason ? `${reason}, line ${line}` : String(error);
     figures.tolerate(
       new FigureError("invalid-css", `The CSS cannot be parsed (${cause}).`, "Correct it.", { page: writerOf(origin) }),
     );

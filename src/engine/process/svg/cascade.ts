@@ -3,7 +3,7 @@ import Specificity from "@bramus/specificity";
 import { compile } from "css-select";
 import type { AnyNode, Element } from "domhandler";
 import { DomUtils } from "htmlparser2";
-import postcss, { type Container, type Root } from "postcss";
+import { type Container, parse, type Root } from "postcss";
 import valueParser from "postcss-value-parser";
 import type { Svg, SvgElement } from "./document.js";
 
@@ -29,9 +29,9 @@ export function styleSheetsOf({ elements }: Svg): Root[] {
 /** A browser skips what it cannot parse, and draws the rest. */
 function parsed(css: string): Root {
   try {
-    return postcss.parse(css, { map: { prev: false } });
+    return parse(css, { map: { prev: false } });
   } catch {
-    return postcss.root();
+    return parse("");
   }
 }
 
