@@ -8,7 +8,7 @@ const ON_FIRST_CALL = {
   outdent: ["outdent"],
   postcss: ["parse"],
   "fastest-levenshtein": ["distance"],
-  "node:crypto": ["hash", "randomBytes", "randomUUID"],
+  "node:crypto": ["createCipheriv", "createDecipheriv", "createHash", "hash", "randomBytes", "randomUUID"],
   "node:tls": ["createSecureContext"],
   "node:v8": ["setFlagsFromString"],
   "node:vm": ["runInNewContext"],

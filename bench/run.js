@@ -9,7 +9,7 @@ import { KIND_NAMES, SCENARIOS } from "./scenarios.js";
 
 const USUAL = [
   ...KIND_NAMES,
-  ..."one small small-one-page kept posts save lean lean-screens measured import-transform import-shortcode import-screens".split(
+  ..."one small small-one-page kept posts save lean lean-screens measured deployed import-transform import-shortcode import-screens".split(
     " ",
   ),
 ];

@@ -7,6 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import sharp from "sharp";
 import { lean } from "../src/core/options/lean.ts";
 import { candidatesFor } from "../src/engine/process/image/encoder-settings.ts";
+import { largeClones, newClones } from "./deployed.js";
 import { manyPostsMeasured, measuredBlog } from "./measured.js";
 import { distinctCopies, imagesIn } from "./photos.js";
 import { savedPost, warmPosts } from "./posts.js";
@@ -152,6 +153,11 @@ export const SCENARIOS = {
   "lean-screens": ["lean: the same of screens", (bench) => leanSite(bench, "screens")],
   measured: ["A blog of web-photos, after audit --write", measuredBlog],
   "measured-2000": ["2,000 posts on three layouts, and audit --write", manyPostsMeasured],
+  deployed: ["A new clone with deployed, from a server with 30 ms of latency", newClones],
+  "deployed-6000": [
+    "The same for 600 and 6,000 pages with one small photo each, against our cold build, once",
+    (bench) => largeClones(bench, MANY_PAGES),
+  ],
   "import-transform": [
     "Only the import changed: the transform with AVIF, WebP and auto, on web-photos",
     (bench) => changedImport(bench, "transform", "web-photos", { formats: ["avif", "webp", "auto"] }),

@@ -102,8 +102,8 @@ export class BenchSite {
     const errors = child.stderr.toArray();
     const exited = once(child, "exit").then(([code]) => ({ code, wall: (performance.now() - started) / 1000 }));
     const { code, wall } = await exited;
-    const log = Buffer.concat(await errors).toString();
-    if (code !== 0) throw new Error(`The ${this.tool} build failed:\n${log}`);
+    this.log = Buffer.concat(await errors).toString();
+    if (code !== 0) throw new Error(`The ${this.tool} build failed:\n${this.log}`);
     const usage = readFileSync(join(this.dir, "usage"), "utf8")
       .trim()
       .split("\n")

@@ -115,6 +115,8 @@ export interface FigureOptions extends FigureFields {
     | (Partial<Omit<RemoteSettings, "maxAge" | "timeout" | "isOff">> & { maxAge?: Duration; timeout?: Duration });
   /** Deletes the output files that the plugin wrote earlier, and that no page uses now. */
   clean?: boolean;
+  /** The live site's address. A build that misses its cache takes its files from there. */
+  deployed?: string | URL | false;
   cdn?: Cdn | string | false;
   concurrency?: number;
   limits?: Partial<Limits>;

@@ -33,6 +33,24 @@ test("a terminal gets one line, redrawn and then cleared", (t) =>
     "\x1b[2K",
   ]));
 
+test("fetched files are counted apart", (t) => {
+  const log = t.mock.method(console, "log", () => {});
+  t.mock.timers.enable({ apis: ["Date"] });
+  process.stderr.isTTY = false;
+  const terminal = new Terminal();
+  for (const encoded of [0, 0, 20]) {
+    terminal.progress({ queued: 100, fetched: 20, encoded });
+    t.mock.timers.tick(10_000);
+  }
+  assert.deepEqual(
+    log.mock.calls.map((call) => call.arguments[0]),
+    [
+      "[figure] Fetched 20 of 100 files, about 40 s left",
+      "[figure] Fetched 20 and encoded 20 of 100 files, about 30 s left",
+    ],
+  );
+});
+
 test("a short build shows no progress", (t) => assert.deepEqual(printed(t, 4), []));
 
 test("--quiet shows none", (t) => assert.deepEqual(printed(t, 20, { isTTY: true, quiet: true }), []));

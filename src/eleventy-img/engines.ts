@@ -42,5 +42,5 @@ export function engineFor({ cacheOptions, concurrency, dryRun, sharpOptions }: O
 export function tally(earlier?: Tally): Tally {
   const sum = (key: keyof Tally): number =>
     [...engines.values()].reduce((total, each) => total + each.engine.publisher.tally[key], -(earlier?.[key] ?? 0));
-  return { queued: sum("queued"), encoded: sum("encoded"), reused: sum("reused"), bytes: sum("bytes") };
+  return { queued: sum("queued"), encoded: sum("encoded"), fetched: 0, reused: sum("reused"), bytes: sum("bytes") };
 }

@@ -20,7 +20,7 @@ export function figurePlugin(eleventyConfig: object, options?: FigureOptions): v
   const config = configOf(eleventyConfig, "The figure plugin");
   // `immediate` is addressed to `addPlugin`, which passes it on.
   const { immediate: _immediate, ...written } = (options ?? {}) as FigureOptions & { immediate?: boolean };
-  const settings = parseOptions(written, process.env.FIGURE_SHARD);
+  const settings = parseOptions(written, process.env);
   const [shared, namespace] = [sharedIn(config), namespaceOf(config)];
   if (!admit(shared, { written, namespace, settings })) return;
   const { instances, rewriters, claims } = shared;

@@ -36,24 +36,32 @@ export class Terminal {
     console.error(`${PREFIX} ${printable(message)}`);
   }
 
+  /** No fault, and yet not to be missed under `--quiet`. */
+  note(message: string): void {
+    this.clearProgress();
+    this.error(`Note: ${message}`);
+  }
+
   info(message: string): void {
     this.clearProgress();
     if (!this.quiet) console.log(`${PREFIX} ${message}`);
   }
 
-  progress({ queued, encoded }: Tally): void {
+  progress({ queued, encoded, fetched }: Tally): void {
+    const done = encoded + (fetched || 0);
     const now = Date.now();
     const pace = this.#isLive ? PACE.live : PACE.log;
     if (this.#started === undefined) [this.#started, this.#nextUpdate] = [now, now + pace.after];
-    if (this.quiet || now < this.#nextUpdate || encoded >= queued) return;
+    if (this.quiet || now < this.#nextUpdate || done >= queued) return;
     this.#nextUpdate = now + pace.every;
     const elapsed = (now - this.#started) / 1000;
-    const seconds = Math.ceil((elapsed / Math.max(1, encoded)) * (queued - encoded));
+    const seconds = Math.ceil((elapsed / Math.max(1, done)) * (queued - done));
     // While one long file is under way, an estimate would only grow.
-    const isSameCount = encoded === this.#lastShown;
-    this.#lastShown = encoded;
-    const time = isSameCount || encoded === 0 ? `${duration(elapsed)} so far` : `about ${duration(seconds)} left`;
-    const line = `Encoded ${encoded} of ${queued} files, ${time}`;
+    const isSameCount = done === this.#lastShown;
+    this.#lastShown = done;
+    const time = isSameCount || done === 0 ? `${duration(elapsed)} so far` : `about ${duration(seconds)} left`;
+    const work = fetched ? `Fetched ${fetched}${encoded ? ` and encoded ${encoded}` : ""}` : `Encoded ${encoded}`;
+    const line = `${work} of ${queued} files, ${time}`;
     if (this.#isLive) {
       // The cursor returns to the margin, so that Eleventy's next line replaces this one.
       process.stderr.write(`\x1b[2K${PREFIX} ${line}\r`);
@@ -61,11 +69,11 @@ export class Terminal {
     } else this.info(line);
   }
 
-  summary(images: number, { encoded, reused, bytes }: Tally, withheld: number): void {
+  summary(images: number, { encoded, fetched, reused, bytes }: Tally, withheld: number): void {
     const unshown =
       withheld > 0 ? `; ${withheld} not published, as no written output shows ${withheld > 1 ? "them" : "it"}` : "";
     this.info(
-      `${counted(images, "image")}: ${counted(encoded, "file")} encoded, ${reused} reused, ${showBytes(bytes)}${unshown}`,
+      `${counted(images, "image")}: ${counted(encoded, "file")} encoded, ${reused} reused, ${fetched ? `${fetched} fetched, ` : ""}${showBytes(bytes)}${unshown}`,
     );
   }
 

@@ -41,9 +41,11 @@ export interface FiguresApi {
 /** The renderer without Eleventy. Paths are relative to the working directory, and files go under `_site`. */
 export function createFigures(options?: FigureOptions): FiguresApi {
   const terminal = new Terminal();
-  const settings = parseOptions(options, process.env.FIGURE_SHARD);
+  const settings = parseOptions(options, process.env);
   if (settings.shard) terminal.warn(incompleteOutput(settings.shard));
-  const standalone = new Standalone("api", settings, process.cwd(), (message) => terminal.warn(message));
+  const standalone = new Standalone("api", settings, process.cwd(), (message) => terminal.warn(message), {
+    note: (message) => terminal.note(message),
+  });
   const { figures } = standalone;
   // The markup may end up in a Markdown page, by way of a data file.
   const orderOf = (request: object, product: Order["product"] = "figure"): Order => ({

@@ -11,7 +11,7 @@ import { Figures } from "../renderer/figures.js";
 /** Calls made one after another share a save. */
 const SAVE_DELAY = 25;
 
-type Manner = Pick<Host, "dryRun"> & Pick<Project, "isUnconfined" | "isPlain">;
+type Manner = Pick<Host, "dryRun" | "note"> & Pick<Project, "isUnconfined" | "isPlain">;
 
 /** The renderer outside an Eleventy build, where nothing announces a start or an end. */
 export class Standalone {
@@ -25,7 +25,7 @@ export class Standalone {
     settings: Settings,
     root: string,
     warn: (message: string) => void,
-    { dryRun, isUnconfined, isPlain }: Manner = {},
+    { dryRun, note, isUnconfined, isPlain }: Manner = {},
   ) {
     const project: Project = {
       root,
@@ -36,7 +36,7 @@ export class Standalone {
       isUnconfined,
       isPlain,
     };
-    const engine = new Engine(settings, project, { name, warn, dryRun, isScript: true });
+    const engine = new Engine(settings, project, { name, warn, note, dryRun, isScript: true });
     this.engine = engine;
     this.figures = new Figures({
       settings,
@@ -82,6 +82,7 @@ export class Standalone {
       });
     });
     await this.engine.client.awaiting(written);
+    this.engine.offers?.add(files);
     const failure = outcomes.find(Boolean);
     if (failure) throw failure;
   }
@@ -96,6 +97,9 @@ export class Standalone {
     this.#running -= 1;
     if (this.#running > 0) return;
     this.engine.sources.forget();
-    this.#saveTimer = setTimeout(() => this.engine.save(false), SAVE_DELAY);
+    this.#saveTimer = setTimeout(() => {
+      this.engine.offers?.write();
+      this.engine.save(false);
+    }, SAVE_DELAY);
   }
 }

@@ -52,7 +52,13 @@ function rendererFor(loader: LoaderContext): Standalone {
   let standalone = byOptions.get(key);
   if (!standalone) {
     // webpack has found the file already, and decides where its own output is served.
-    const settings = { ...parseOptions(options), urlPath: "/", cdn: undefined, resolvePath: (src: string) => src };
+    const settings = {
+      ...parseOptions(options),
+      urlPath: "/",
+      cdn: undefined,
+      deployed: undefined,
+      resolvePath: (src: string) => src,
+    };
     standalone = new Standalone("webpack", settings, loader.rootContext, (message) =>
       loader.emitWarning(new Error(message)),
     );

@@ -98,6 +98,8 @@ export interface Source extends SourceFile {
   mustRasterise: boolean;
   /** Another shard encodes it, so no pixel of it is looked at here. */
   isElsewhere: boolean;
+  /** By cache key: what planning has learnt of it, which the deployed index hands on. */
+  answers: Record<string, unknown>;
   /** Under `metadata: "rights"`: what its rights add to the names of its files. */
   rights?: { isUnusual: boolean; correction?: string };
 }

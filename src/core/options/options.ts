@@ -7,6 +7,7 @@ import { FIELD_NAMES, type Fields, hasTrait, mergeFields, parseFields } from "..
 import { presetNamed } from "../request/request.js";
 import { asBoolean, type Dictionary, parseChoice } from "../request/values.js";
 import { encodeUrlPath, folderUrl, isRemote } from "../text/url.js";
+import { overriddenBy, parseDeployed } from "./deployed.js";
 import { unknownOptions } from "./foreign.js";
 import {
   callback,
@@ -31,7 +32,7 @@ const downloads = group({
   maxAge: [duration, "1d"],
   timeout: [duration, "30s"],
   maxBytes: [count, 100e6],
-  concurrency: [count, 8],
+  concurrency: [count],
   svg: [flag, false],
   beforeFetch: [callback<NonNullable<RemoteSettings["beforeFetch"]>>],
 });
@@ -69,6 +70,7 @@ const OPTIONS = {
   ],
   remote: [remote, {}],
   clean: [flag, false],
+  deployed: [parseDeployed],
   cdn: [cdn],
   concurrency: [count],
   limits: [limits, {}],
@@ -82,8 +84,8 @@ export type OptionName = keyof typeof OPTIONS;
 export const OPTION_NAMES = Object.keys(OPTIONS);
 const DEFAULT_FIELD_NAMES: string[] = FIELD_NAMES.filter((name) => !hasTrait(name, "content"));
 
-/** `shardVariable` is FIGURE_SHARD, where it applies. */
-export function parseOptions(written: unknown, shardVariable?: string): Settings {
+/** `variables` is the environment, where it applies. */
+export function parseOptions(written: unknown, variables: Record<string, string | undefined> = {}): Settings {
   try {
     const options: Dictionary = {};
     const fields: Dictionary = {};
@@ -95,7 +97,8 @@ export function parseOptions(written: unknown, shardVariable?: string): Settings
     }
     if (unknown.length > 0) throw unknownOptions(unknown, [...OPTION_NAMES, ...DEFAULT_FIELD_NAMES]);
     const parsed = group(OPTIONS)(options, "");
-    if (shardVariable?.trim()) parsed.shard = shard(shardVariable, "FIGURE_SHARD");
+    if (variables.FIGURE_SHARD?.trim()) parsed.shard = shard(variables.FIGURE_SHARD, "FIGURE_SHARD");
+    parsed.deployed = overriddenBy(variables.FIGURE_DEPLOYED, parsed.deployed);
     if (parsed.shard && parsed.cacheDir === false)
       throw invalidOption("cacheDir", false, "A shard hands on its work through the cache, so it needs one.");
     const defaults = parseFields(fields);

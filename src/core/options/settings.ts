@@ -20,7 +20,7 @@ export interface RemoteSettings {
   maxAge: number;
   timeout: number;
   maxBytes: number;
-  concurrency: number;
+  concurrency?: number;
   svg: boolean;
   // biome-ignore lint/suspicious/noConfusingVoidType: a function with no `return` is one that changes nothing.
   beforeFetch?: (url: string) => FetchChange | void | Promise<FetchChange | void>;

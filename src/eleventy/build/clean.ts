@@ -22,16 +22,17 @@ interface Site {
 /**
  * The `clean` option: a file goes once nothing in the output folder names it. So it makes no difference which pages this
  * build wrote, or who wrote the others. Call it only after a build that has written its output and not failed.
+ * Returns whether it deleted anything.
  */
-export async function clean(leftovers: Leftovers, { results = [] }: BuildEvent, site: Site): Promise<void> {
+export async function clean(leftovers: Leftovers, { results = [] }: BuildEvent, site: Site): Promise<boolean> {
   const { settings, project, terminal } = site;
   if (settings.cacheDir === false)
     terminal.warn("clean has no effect with cacheDir: false, as it is the cache that records what was written.");
   // A shard's pages lack the images of the others.
-  if (settings.shard) return;
+  if (settings.shard) return false;
   const folders = [project.siteDir, resolve(project.root, settings.outputDir ?? project.siteDir)];
   const unused = new Set(leftovers.within(folders).filter((path) => !site.publishes(path)));
-  if (unused.size === 0) return;
+  if (unused.size === 0) return false;
 
   const images = folderOf(undefined, settings, project).folder;
   const sightings = new Sightings();
@@ -49,8 +50,9 @@ export async function clean(leftovers: Leftovers, { results = [] }: BuildEvent, 
     }
   } catch (error) {
     terminal.warn(`clean deleted nothing, as it cannot read the output (${messageOf(error)}). Make it readable.`);
-    return;
+    return false;
   }
   const deleted = [...unused].filter((path) => leftovers.remove(path, folders, site.buildStart));
   if (deleted.length > 0) terminal.info(`${counted(deleted.length, "unused file")} deleted`);
+  return deleted.length > 0;
 }

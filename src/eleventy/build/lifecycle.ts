@@ -76,7 +76,7 @@ export class Lifecycle {
       config.ignores.add(settings.report);
       config.watchIgnores.add(settings.report);
     }
-    this.publication = new Publication(() => this.publisher, this.pages, this.#survey);
+    this.publication = new Publication(() => this.#made().engine, this.pages, this.#survey);
     config.on("eleventy.before", (event) => this.#begin(event));
     aroundAfterListeners(config, {
       before: (event) => this.#publish(event),
@@ -124,6 +124,7 @@ export class Lifecycle {
       claims: this.#host.claims,
       dryRun: this.#isDryRun,
       warn,
+      note: (message) => terminal.note(message),
       onProgress: (tally) => terminal.progress(tally),
       onPath: (path, origin) => this.#watcher.track(path, origin.page?.inputPath ?? origin.writer),
     });
@@ -204,8 +205,11 @@ export class Lifecycle {
       const { writeReport } = await import("../../report/report.js");
       await writeReport(resolve(project.root, settings.report), this.#survey, engine.sources);
     }
-    if (delivery === "write") noteConcealed(results, this.pages, engine.leftovers);
-    if (this.#isFirst && delivery === "write") engine.keepNotes(this.measuring.notes);
+    if (delivery === "write") {
+      noteConcealed(results, this.pages, engine.leftovers);
+      if (this.#isFirst) engine.keepNotes(this.measuring.notes);
+      engine.offers?.write();
+    }
     this.server.settle(incremental);
     engine.save(!incremental && delivery === "write" && !settings.shard);
     this.#reportFailures();
@@ -215,13 +219,15 @@ export class Lifecycle {
   async #finish(event: BuildEvent): Promise<void> {
     const { engine } = this.#made();
     await this.#drain();
+    if (this.delivery === "write") engine.offers?.write();
     engine.save(false);
     this.#reportFailures();
     if (this.settings.clean && this.delivery === "write") {
       const { settings, project, terminal } = this;
       const publishes = (path: string): boolean =>
         this.#host.instances.some(({ publication }) => publication.published.has(path));
-      await clean(engine.leftovers, event, { settings, project, terminal, publishes, buildStart: this.#buildStart });
+      const site = { settings, project, terminal, publishes, buildStart: this.#buildStart };
+      engine.offers?.write(await clean(engine.leftovers, event, site));
       engine.save(false);
     }
     this.#buildStart = Date.now();

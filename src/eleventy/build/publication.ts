@@ -1,4 +1,5 @@
-import type { PlannedFile, Publisher } from "../../engine/host/publisher.js";
+import type { Engine } from "../../engine/host/engine.js";
+import type { PlannedFile } from "../../engine/host/publisher.js";
 import type { Plan } from "../../renderer/figures.js";
 import type { Survey } from "../../report/survey.js";
 import type { Pages } from "../pages.js";
@@ -15,7 +16,7 @@ export type Delivery = "write" | "serve" | "none";
 export class Publication {
   /** The paths published since the last whole build: until the next, Eleventy may reuse the markup that names them. */
   readonly published = new Set<string>();
-  readonly #publisher: () => Publisher;
+  readonly #engine: () => Engine;
   readonly #pages: Pages;
   readonly #survey?: Survey;
   readonly #sightings = new Sightings<PlannedFile>();
@@ -26,9 +27,9 @@ export class Publication {
   readonly #due: PlannedFile[] = [];
   #isClosed = false;
 
-  constructor(publisher: () => Publisher, pages: Pages, survey: Survey | undefined) {
+  constructor(engine: () => Engine, pages: Pages, survey: Survey | undefined) {
     this.#pages = pages;
-    this.#publisher = publisher;
+    this.#engine = engine;
     this.#survey = survey;
   }
 
@@ -58,7 +59,7 @@ export class Publication {
   read(output: unknown): void {
     if (this.#sightings.unseen.size === 0) return;
     if (typeof output === "string" || Buffer.isBuffer(output)) this.#sightings.read(output.toString());
-    this.#publisher().write(this.#due.splice(0));
+    this.#engine().publisher.write(this.#due.splice(0));
   }
 
   /** Call once every output has been read and every file written. Returns the sources that were left unpublished. */
@@ -67,7 +68,7 @@ export class Publication {
     const withheld = [...this.#sightings.unseen]
       .flatMap(({ files }) => files)
       .filter(({ path }) => !this.#begun.get(path));
-    for (const file of withheld) if (this.#begun.delete(file.path)) this.#publisher().takeBack(file);
+    for (const file of withheld) if (this.#begun.delete(file.path)) this.#engine().publisher.takeBack(file);
     return new Set(withheld.map(({ source }) => source.file).filter((file) => !this.#shownSources.has(file)));
   }
 
@@ -80,6 +81,7 @@ export class Publication {
         this.#begun.set(path, true);
         this.published.add(path);
       }
+      this.#engine().offers?.add(files);
       if (surveyed) this.#survey?.add({ ...surveyed, files });
     };
   }
@@ -87,6 +89,6 @@ export class Publication {
   #write(files: PlannedFile[]): void {
     const fresh = files.filter(({ path }) => !this.#begun.has(path));
     for (const { path } of fresh) this.#begun.set(path, false);
-    this.#publisher().write(fresh);
+    this.#engine().publisher.write(fresh);
   }
 }

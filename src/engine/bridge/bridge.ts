@@ -16,7 +16,7 @@ import {
   type ToEngine,
 } from "../shared/protocol.js";
 
-const { port, signal, settings, env, execArgv } = workerData as BridgeData;
+const { port, signal, env, execArgv } = workerData as BridgeData;
 
 function wake(): void {
   Atomics.add(signal, MESSAGES, 1);
@@ -35,7 +35,8 @@ function end(cause: string): void {
 }
 
 function startEngine(): void {
-  const engine = fork(join(__dirname, "engine.js"), [JSON.stringify(settings)], {
+  // The argument only tells a list of processes whose engine this is.
+  const engine = fork(join(__dirname, "engine.js"), [process.cwd()], {
     env,
     execArgv,
     serialization: "advanced",

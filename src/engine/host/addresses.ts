@@ -6,6 +6,7 @@ import type { Source } from "../../core/image/source.js";
 import type { Settings } from "../../core/options/options.js";
 import { type View, variantsOf } from "../../core/plan/plan.js";
 import { isRemote, percentDecoded } from "../../core/text/url.js";
+import type { LiveSite } from "../shared/protocol.js";
 import { cdnUrl, formatsOnOffer, originalRecipe, routeOf } from "./cdn/cdn.js";
 import type { Claims } from "./claims.js";
 import type { Project } from "./project.js";
@@ -73,4 +74,15 @@ export function folderOf(
       ? resolve(project.root, settings.outputDir)
       : resolve(project.siteDir, `.${percentDecoded(urlPath.replace(/^[^/]*\/\/[^/]+/, ""))}`);
   return { folder, base: isRemote(urlPath) ? urlPath : project.pathPrefix + urlPath.slice(1) };
+}
+
+/** A script knows of no path prefix, so its `urlPath` has it already. */
+export function liveSiteOf({ deployed, urlPath, remote }: Settings, isScript = false): LiveSite | undefined {
+  if (!deployed || deployed.isOff) return undefined;
+  const root = new URL(deployed.url);
+  const isWhole = isRemote(urlPath) || (isScript && urlPath.startsWith(root.pathname));
+  const folder = new URL(isWhole ? urlPath : `.${urlPath}`, root);
+  const { timeout, maxBytes } = remote;
+  const allow = remote.allow && [...remote.allow, root.origin, folder.origin];
+  return { root: root.href, folder: folder.href, allow, timeout, maxBytes };
 }

@@ -24,6 +24,7 @@ const MOST_NAMED = 12;
 
 interface Listeners {
   warn(message: string): void;
+  note?(message: string): void;
   transform(fingerprint: string, pixels: Pixels): Promise<Uint8Array>;
 }
 
@@ -174,6 +175,7 @@ export class EngineClient {
   #receive(message: FromBridge): void {
     if (message.type === "outcome") this.#settle(message.id, message.outcome);
     else if (message.type === "warning") this.#listeners.warn(message.message);
+    else if (message.type === "deployed-failed") this.#deployedFailed(message.message);
     else if (message.type === "began") this.#began(message.ids);
     else if (message.type === "ended") this.#ended(message.cause);
     else if (message.type === "transform") {
@@ -186,6 +188,12 @@ export class EngineClient {
         )
         .then((outcome) => connection?.post({ type: "transformed", id: message.id, outcome }));
     }
+  }
+
+  /** A dev server starts many engines, and none after this one waits for that site again. */
+  #deployedFailed(message: string): void {
+    if (this.#settings.deployed) this.#listeners.note?.(message);
+    this.#settings.deployed = undefined;
   }
 
   #began(ids: number[]): void {

@@ -39,7 +39,7 @@ export class Connection {
   constructor(settings: EngineSettings, receive: (message: FromBridge) => void) {
     const { port1, port2 } = new MessageChannel();
     this.#launch = launchFor(settings);
-    const workerData: BridgeData = { ...this.#launch, settings, port: port2, signal: this.#signal };
+    const workerData: BridgeData = { ...this.#launch, port: port2, signal: this.#signal };
     this.#bridge = new Worker(new URL("./bridge.cjs", import.meta.url), {
       workerData,
       transferList: [port2],
@@ -56,6 +56,7 @@ export class Connection {
       .unref();
     if (Connection.#open.size === 0) process.on("beforeExit", Connection.#closeAll).on("exit", Connection.#killAll);
     Connection.#open.add(this);
+    this.post({ type: "take-over", settings, cwd: process.cwd() });
   }
 
   /** Passes an idle engine to another client, unless that one would have started it differently. */

@@ -2,11 +2,13 @@ import { availableParallelism } from "node:os";
 import { relative, resolve } from "node:path";
 import type { Settings } from "../../core/options/options.js";
 import { Store } from "../shared/disk/store.js";
+import { folderOf, liveSiteOf } from "./addresses.js";
 import { Claims } from "./claims.js";
 import { EngineClient } from "./client.js";
 import { keyInRecord, Ledger } from "./ledger.js";
 import { Leftovers } from "./leftovers.js";
 import { notesKey, writeNotes } from "./notes.js";
+import { Offers } from "./offers.js";
 import type { Project } from "./project.js";
 import { Publisher, type Tally } from "./publisher.js";
 import { type Origin, Sources } from "./sources/sources.js";
@@ -23,6 +25,8 @@ export interface Host {
   /** Those of another instance that writes to the same site. */
   claims?: Claims;
   warn(message: string): void;
+  /** For what cost time, and is no fault. */
+  note?(message: string): void;
   onProgress?(tally: Tally): void;
   onPath?(path: string, origin: Origin): void;
 }
@@ -34,6 +38,8 @@ export class Engine {
   readonly publisher: Publisher;
   readonly client: EngineClient;
   readonly leftovers: Leftovers;
+  /** Only with `deployed`. */
+  readonly offers?: Offers;
   readonly transforms = new Transforms();
   readonly #store: Store;
   readonly #ledger: Ledger;
@@ -44,7 +50,7 @@ export class Engine {
   #mayPrune: boolean;
 
   constructor(settings: Settings, project: Project, host: Host) {
-    const { warn, onPath, onProgress, dryRun = false } = host;
+    const { warn, note, onPath, onProgress, dryRun = false } = host;
     const folder = settings.cacheDir === false ? undefined : resolve(project.root, settings.cacheDir);
     const storeOptions = { folder, readOnly: dryRun };
     const store = new Store(storeOptions, warn);
@@ -55,8 +61,9 @@ export class Engine {
         store: storeOptions,
         concurrency: settings.concurrency ?? availableParallelism(),
         downloads: settings.remote.concurrency,
+        deployed: liveSiteOf(settings, host.isScript),
       },
-      { warn, transform: (fingerprint, pixels) => this.transforms.run(fingerprint, pixels) },
+      { warn, note, transform: (fingerprint, pixels) => this.transforms.run(fingerprint, pixels) },
     );
     this.client = client;
     this.claims = host.claims ?? new Claims(warn);
@@ -68,6 +75,8 @@ export class Engine {
     this.sources = new Sources({ ...shared, settings, project, warn, onPath });
     this.publisher = new Publisher({ ...shared, onProgress, blankOnFailure: settings.onError === "warn" });
     this.leftovers = new Leftovers(ledger, store);
+    if (settings.deployed)
+      this.offers = new Offers({ ledger, project, warn, folder: folderOf(undefined, settings, project).folder });
     this.#store = store;
     this.#siteDir = project.siteDir;
     this.#ledger = ledger;
@@ -87,6 +96,7 @@ export class Engine {
     this.sources.begin();
     this.claims.clear();
     this.publisher.begin();
+    this.offers?.begin();
   }
 
   keepNotes(notes: Map<string, string>): void {

@@ -24,6 +24,7 @@ interface Stored {
   urls: [string, true][];
   leftovers?: [string, string][];
   concealed?: [string, ConcealedUse][];
+  offered?: [string, true][];
 }
 
 /** A map that knows whether it has changed, and which of its keys this build has used. */
@@ -92,6 +93,8 @@ export class Ledger {
   /** For the `clean` option, whenever it is turned on: outputs that the last build did not ask for, and pages by path. */
   readonly leftovers: Section<string>;
   readonly concealed: Section<ConcealedUse>;
+  /** The digests of the sources in the deployed index, without which their entries could not be taken out. */
+  readonly offered: Section<true>;
   readonly #store: Store;
 
   /** `owner` tells apart the sites and tools that share one cache. */
@@ -104,6 +107,7 @@ export class Ledger {
     this.urls = new Section(stored?.urls);
     this.leftovers = new Section(stored?.leftovers);
     this.concealed = new Section(stored?.concealed);
+    this.offered = new Section(stored?.offered);
     for (const [path, key] of this.#begun())
       if (!this.leftovers.has(path)) this.leftovers.set(path, `${key} unfinished`);
   }
@@ -134,8 +138,8 @@ export class Ledger {
   }
 
   save(): void {
-    const { sources, outputs, urls, leftovers, concealed } = this;
-    const sections = [sources, outputs, urls, leftovers, concealed];
+    const { sources, outputs, urls, leftovers, concealed, offered } = this;
+    const sections = [sources, outputs, urls, leftovers, concealed, offered];
     if (!sections.some((section) => section.changed)) return;
     for (const [path] of leftovers.entries()) if (outputs.has(path) || !statOf(path)) leftovers.delete(path);
     for (const [path] of concealed.entries()) if (!statOf(path)) concealed.delete(path);
@@ -145,6 +149,7 @@ export class Ledger {
       urls: this.urls.entries(),
       ...(leftovers.entries().length > 0 && { leftovers: leftovers.entries() }),
       ...(concealed.entries().length > 0 && { concealed: concealed.entries() }),
+      ...(offered.entries().length > 0 && { offered: offered.entries() }),
     };
     this.#store.writeJson(this.key, "ledger", stored);
     if (this.#store.isWritable) removeIfPossible(this.#store.pathOf(this.key, "begun") as string);

@@ -25,9 +25,10 @@ export interface PlannedFile {
 }
 
 export interface Tally {
-  /** Files sent for encoding, and how many of those have come back. */
+  /** Files sent to the engine, and how those that are back were made. */
   queued: number;
   encoded: number;
+  fetched: number;
   reused: number;
   bytes: number;
 }
@@ -48,7 +49,7 @@ interface Waiter {
 
 /** Gets each planned file into the output folder the cheapest way: it is there already, or cached, or encoded. */
 export class Publisher {
-  tally: Tally = { queued: 0, encoded: 0, reused: 0, bytes: 0 };
+  tally: Tally = { queued: 0, encoded: 0, fetched: 0, reused: 0, bytes: 0 };
   readonly #parts: Parts;
   /** By key. */
   readonly #encoding = new Map<string, Waiter[]>();
@@ -61,7 +62,7 @@ export class Publisher {
   }
 
   begin(): void {
-    this.tally = { queued: 0, encoded: 0, reused: 0, bytes: 0 };
+    this.tally = { queued: 0, encoded: 0, fetched: 0, reused: 0, bytes: 0 };
     for (const memory of [this.#written, this.#failures]) memory.clear();
   }
 
@@ -204,7 +205,7 @@ export class Publisher {
       if (others[0]) this.#encoding.set(job.key, others);
       else this.#encoding.delete(job.key);
       if (outcome.fault) tally.queued -= 1;
-      else tally.encoded += 1;
+      else tally[outcome.value.isFetched ? "fetched" : "encoded"] += 1;
       for (const waiter of waiters) if (!others.includes(waiter)) waiter.hear(outcome, job);
       if (others[0]) this.#send([others[0].job]);
       if (job.destination) this.#parts.onProgress?.(tally);

@@ -1,29 +1,41 @@
-import type { Facts } from "../../core/image/source.js";
+import { areCurrent, type Facts } from "../../core/image/source.js";
 import { digest } from "../../core/text/digest.js";
+import { sniff } from "../shared/containers/sniff.js";
 import { readSource, readUnchanged } from "../shared/disk/source-file.js";
 import type { Store } from "../shared/disk/store.js";
 import { keepFacts, readyFacts } from "../shared/facts.js";
-import type { Calls, Question } from "../shared/protocol.js";
+import { answerKey, type Calls, type Question } from "../shared/protocol.js";
 import { released } from "./collector.js";
 import { loadSharp } from "./load-sharp.js";
 
 type Inspection = Calls["inspect"];
 
-export async function identify(input: Inspection["input"], store: Store): Promise<Inspection["output"]> {
+/** Who may know an answer without decoding anything. */
+export interface Witnesses {
+  store: Store;
+  /** What the deployed site's index has under a cache key. */
+  deployed(sourceDigest: string, key: string): Promise<unknown>;
+}
+
+export async function identify(input: Inspection["input"], witnesses: Witnesses): Promise<Inspection["output"]> {
   // With no spare, the file as it is now will do.
   const bytes = input.spare ? readUnchanged(input) : readSource(input.file);
   const sourceDigest = input.spare ? input.digest : digest(bytes);
-  return { digest: sourceDigest, facts: await factsOf(bytes, sourceDigest, input, store) };
+  return { digest: sourceDigest, facts: await factsOf(bytes, sourceDigest, input, witnesses) };
 }
 
 export async function factsOf(
   bytes: Buffer,
   sourceDigest: string,
   { limits, needsGraphic }: Pick<Inspection["input"], "limits" | "needsGraphic">,
-  store: Store,
+  { store, deployed }: Witnesses,
 ): Promise<Facts> {
   const ready = readyFacts(bytes, sourceDigest, store, needsGraphic);
   if (ready) return ready;
+  const format = sniff(bytes);
+  const told =
+    format === "svg" ? undefined : ((await deployed(sourceDigest, answerKey(sourceDigest, "facts"))) as Facts);
+  if (told?.format === format && areCurrent(told, needsGraphic)) return keepFacts(told, sourceDigest, store);
   loadSharp();
   const { inspect } = await import("./image/inspect.js");
   const facts = await inspect(bytes, limits, needsGraphic);
@@ -36,7 +48,9 @@ export async function description(input: Calls["describe"]["input"]): Promise<Ca
   return (await import("./listing.js")).describe(input);
 }
 
-export async function answer({ name, source, details }: Question): Promise<unknown> {
+export async function answer({ name, key, source, details }: Question, { deployed }: Witnesses): Promise<unknown> {
+  const told = await deployed(source.digest, key);
+  if (told !== undefined) return told;
   loadSharp();
   return (await import("./image/glimpse.js")).ANSWERS[name](source, details as never);
 }

@@ -25,3 +25,17 @@ export function released(pixels: number): void {
   // Once the promises that still refer to the images have settled.
   setImmediate(() => collect?.());
 }
+
+/**
+ * For the first request, which compiles undici's HTTP parser from WebAssembly. V8 would go on to optimise that, which takes
+ * 35 MB and longer than all the parsing. What is compiled later, as HEIC's decoder is, is optimised as usual.
+ */
+export async function withoutOptimising<T>(task: () => Promise<T>): Promise<T> {
+  if (process.versions.bun || process.versions.deno) return task();
+  setFlagsFromString("--no-wasm-dynamic-tiering --no-wasm-tier-up");
+  try {
+    return await task();
+  } finally {
+    setFlagsFromString("--wasm-dynamic-tiering --wasm-tier-up");
+  }
+}

@@ -3,6 +3,7 @@ import { writeOutput } from "../shared/disk/output.js";
 import type { Store } from "../shared/disk/store.js";
 import type { EngineSettings, FromEngine, Job, Made, Outcome, ToEncoder } from "../shared/protocol.js";
 import { released } from "./collector.js";
+import { deliver } from "./deliver.js";
 import { encodeBlank } from "./image/encode.js";
 import type { Pixels } from "./image/pixels.js";
 import type { Schedule } from "./image/resizer.js";
@@ -119,13 +120,10 @@ export class Encoder {
   }
 
   async #run(id: number, job: Job, variants: Variants): Promise<void> {
-    const { key, recipe, destination } = job;
+    const { recipe, destination } = job;
     let outcome: Outcome<Made>;
     try {
-      const bytes = await variants.make(recipe);
-      this.#store.write(key, "variant", bytes);
-      const size = bytes.length;
-      outcome = { value: destination ? { size, stamp: writeOutput(destination, bytes) } : { size, bytes } };
+      outcome = { value: deliver(job, await variants.make(recipe), this.#store) };
     } catch (error) {
       outcome = {
         fault: faultOf(error, "encode-failed", `Check the image, and any sharp options for ${recipe.format}.`),

@@ -1,33 +1,32 @@
 /** The engine process: all decoding, encoding and downloading. It may be killed at any moment. */
 import { faultOf } from "../../core/errors.js";
 import { Store } from "../shared/disk/store.js";
-import type { Call, EngineSettings, FromEngine, ToEngine } from "../shared/protocol.js";
-import { answer, description, identify } from "./answers.js";
+import type { Call, EngineSettings, FromEngine, ToEncoder, ToEngine } from "../shared/protocol.js";
+import { answer, description, identify, type Witnesses } from "./answers.js";
+import type { DeployedSite } from "./deployed/site.js";
 import type { Fetcher } from "./download/fetcher.js";
 import type { Encoder } from "./encoder.js";
 import { loadSharp } from "./load-sharp.js";
 import { Slots } from "./slots.js";
 
-let settings = JSON.parse(process.argv[2] as string) as EngineSettings;
-let store = openStore();
+/** Both come with the first message. */
+let settings: EngineSettings;
+let store: Store;
 let currentFolder = process.cwd();
 /** Apart from the encoder's, so that a page waiting for an answer never queues behind encoding. */
 const questionSlots = new Slots(2);
 let encoder: Promise<Encoder> | undefined;
 let fetcher: Promise<Fetcher> | undefined;
+let deployed: Promise<DeployedSite> | undefined;
 
 function post(message: FromEngine): void {
   process.send?.(message, undefined, undefined, () => {});
 }
 
-function openStore(): Store {
-  return new Store(settings.store, (message) => post({ type: "warning", message }));
-}
-
 function takeOver(next: EngineSettings, cwd: string): void {
   settings = next;
-  store = openStore();
-  encoder = fetcher = undefined;
+  store = new Store(settings.store, (message) => post({ type: "warning", message }));
+  encoder = fetcher = deployed = undefined;
   // An author's sharp pipeline may name a file by a relative path.
   if (cwd !== currentFolder) process.chdir(cwd);
   currentFolder = cwd;
@@ -47,11 +46,32 @@ function startedEncoder(): Promise<Encoder> {
   return encoder;
 }
 
+function deployedSite(): Promise<DeployedSite> | undefined {
+  const { deployed: site } = settings;
+  if (site)
+    deployed ??= import("./deployed/site.js").then(({ DeployedSite }) => new DeployedSite(site, settings, store, post));
+  return deployed;
+}
+
+function toEncoder(message: ToEncoder): void {
+  startedEncoder().then(
+    (started) => started.receive(message),
+    (error: unknown) => failAll(message, error),
+  );
+}
+
+function failAll(message: ToEncoder, error: unknown): void {
+  if (message.type === "encode") for (const [id] of message.jobs) fail(id, error);
+}
+
 async function perform(call: Call): Promise<unknown> {
+  const witnesses: Witnesses = { store, deployed: async (...asked) => (await deployedSite())?.answer(...asked) };
   if (call.type === "describe") return questionSlots.run(0, () => description(call.input));
   if (call.type !== "download")
-    return questionSlots.run(0, () => (call.type === "inspect" ? identify(call.input, store) : answer(call.input)));
-  fetcher ??= import("./download/fetcher.js").then(({ Fetcher }) => new Fetcher(store, settings.downloads));
+    return questionSlots.run(0, () =>
+      call.type === "inspect" ? identify(call.input, witnesses) : answer(call.input, witnesses),
+    );
+  fetcher ??= import("./download/fetcher.js").then(({ Fetcher }) => new Fetcher(witnesses, settings.downloads));
   return (await fetcher).download(call.input);
 }
 
@@ -60,14 +80,12 @@ function receive(message: ToEngine): void {
   else if (message.type === "take-over") takeOver(message.settings, message.cwd);
   else if (message.type === "warm-up") startedEncoder().catch(() => {});
   else if (message.type === "stop-downloads") fetcher?.then((started) => started.stop()).catch(() => {});
-  else if (message.type === "encode" || message.type === "transformed") {
-    startedEncoder().then(
-      (started) => started.receive(message),
-      (error: unknown) => {
-        if (message.type === "encode") for (const [id] of message.jobs) fail(id, error);
-      },
-    );
-  } else {
+  else if (message.type === "encode" && settings.deployed) {
+    deployedSite()
+      ?.then((site) => site.supply(message.jobs, (jobs) => toEncoder({ type: "encode", jobs })))
+      .catch((error: unknown) => failAll(message, error));
+  } else if (message.type === "encode" || message.type === "transformed") toEncoder(message);
+  else {
     perform(message).then(
       (value) => post({ type: "outcome", id: message.id, outcome: { value } }),
       (error: unknown) => fail(message.id, error),

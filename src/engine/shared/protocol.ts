@@ -81,6 +81,8 @@ export interface Made {
   bytes?: Uint8Array;
   /** Of the destination, once it is written. */
   stamp?: string;
+  /** It came from the deployed site. */
+  isFetched?: true;
 }
 
 /** The size is the upright one, of one frame. An alpha channel counts even if it is unused. */
@@ -109,7 +111,7 @@ export interface Questions {
 export const QUESTION_REVISIONS: Partial<Record<keyof Questions, number>> = { preview: 2, subjects: 2, hdr: 2 };
 
 export type Question = {
-  [Name in keyof Questions]: { name: Name; source: SourceFile; details: Questions[Name]["details"] };
+  [Name in keyof Questions]: { name: Name; key: string; source: SourceFile; details: Questions[Name]["details"] };
 }[keyof Questions];
 
 export interface Calls {
@@ -139,7 +141,7 @@ export type ToEncoder =
 export type ToEngine =
   | ToEncoder
   | Call
-  /** An idle engine passes to another client. */
+  /** Each client's first. Settings may hold a password, which a command line would show to everyone. */
   | { type: "take-over"; settings: EngineSettings; cwd: string }
   | { type: "warm-up" }
   | { type: "stop-downloads" }
@@ -151,18 +153,28 @@ export type FromEngine =
   /** The source of these jobs is open. */
   | { type: "began"; ids: number[] }
   | { type: "warning"; message: string }
+  /** Why the deployed site did not supply what it might have. */
+  | { type: "deployed-failed"; message: string }
   | { type: "interrupt" };
 
 export type FromBridge = FromEngine | { type: "ended"; cause: string };
 
+/** Where a site's files are live, and within which limits they are fetched. */
+export interface LiveSite extends Pick<HttpOrder, "allow" | "timeout" | "maxBytes"> {
+  /** The addresses of the site, and of the folder of its images. */
+  root: string;
+  folder: string;
+}
+
 export interface EngineSettings {
   store: StoreOptions;
   concurrency: number;
-  downloads: number;
+  /** At once, if the site says. */
+  downloads?: number;
+  deployed?: LiveSite;
 }
 
 export interface BridgeData {
-  settings: EngineSettings;
   env: NodeJS.ProcessEnv;
   execArgv: string[];
   port: MessagePort;

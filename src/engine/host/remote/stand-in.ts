@@ -25,5 +25,6 @@ export function standInFor(url: string): Source {
     fragment: "",
     mustRasterise: false,
     isElsewhere: true,
+    answers: {},
   };
 }

@@ -137,7 +137,7 @@ export class Sources {
     const identity = yield* this.#identities.of(file, stats, this.#locator.label(path), origin.spare);
     if (identity.facts.lacks === "data") this.#warn(origin, written, LACKS_DATA);
     return {
-      ...identity,
+      ...withAnswers(identity),
       isElsewhere: this.#isElsewhere(identity.digest, origin),
       name,
       bytes: stats.size,
@@ -151,12 +151,19 @@ export class Sources {
   *openBytes(bytes: Uint8Array, digest?: string): Steps<Source> {
     const identity = yield* this.#identities.ofBytes(bytes, BUFFER_LABEL, digest);
     if (identity.facts.lacks === "data") this.#warn({}, BUFFER_LABEL, LACKS_DATA);
-    return { ...identity, name: "image", bytes: bytes.length, fragment: "", mustRasterise: false, isElsewhere: false };
+    return {
+      ...withAnswers(identity),
+      name: "image",
+      bytes: bytes.length,
+      fragment: "",
+      mustRasterise: false,
+      isElsewhere: false,
+    };
   }
 
   *ask<Name extends keyof Questions>(
     name: Name,
-    source: SourceFile,
+    source: SourceFile & Partial<Pick<Source, "answers">>,
     details: Questions[Name]["details"],
   ): Steps<Questions[Name]["answer"]> {
     const { store, client } = this.#parts;
@@ -165,11 +172,14 @@ export class Sources {
     const key = answerKey(source.digest, question, details);
     let answer = this.#answers.get(key) ?? store.readJson(key, "answer");
     if (answer === undefined) {
-      answer = yield* answerTo(client.call("ask", { name, source: fileOf(source), details } as Question, source.label));
+      answer = yield* answerTo(
+        client.call("ask", { name, key, source: fileOf(source), details } as Question, source.label),
+      );
       store.writeJson(key, "answer", answer);
     }
     this.#answers.set(key, answer);
     this.#parts.used.add(key);
+    if (source.answers) source.answers[key] = answer;
     return answer as Questions[Name]["answer"];
   }
 
@@ -195,7 +205,7 @@ export class Sources {
     const name = safeName(percentDecoded(basename(new URL(url).pathname)));
     const mustRasterise = identity.facts.format === "svg" && !this.#parts.settings.remote.svg;
     return {
-      ...identity,
+      ...withAnswers(identity),
       name,
       url,
       bytes: statSync(download.file).size,
@@ -212,6 +222,12 @@ export class Sources {
   #warn(origin: Origin, image: string, message: string): void {
     this.#parts.warn(placePrefix({ page: writerOf(origin), image }) + message);
   }
+}
+
+/** An SVG's facts decide whether its scripts are published, so no other site gets a say in them. */
+function withAnswers(source: SourceFile): SourceFile & Pick<Source, "answers"> {
+  const { digest, facts } = source;
+  return { ...source, answers: facts.format === "svg" ? {} : { [answerKey(digest, "facts")]: facts } };
 }
 
 /** Only what the engine needs: a source's URL may hold secrets. */

@@ -3,23 +3,22 @@ import { FigureError } from "../../../core/errors.js";
 import { digest } from "../../../core/text/digest.js";
 import { truncated } from "../../shared/containers/sniff.js";
 import { writeOutput } from "../../shared/disk/output.js";
-import type { Store } from "../../shared/disk/store.js";
 import { checkPixels } from "../../shared/limits.js";
 import type { Download, FetchOrder } from "../../shared/protocol.js";
-import { factsOf } from "../answers.js";
+import { factsOf, type Witnesses } from "../answers.js";
 import { loadSharp } from "../load-sharp.js";
 import { Slots } from "../slots.js";
 import { HostDown, TRY_LATER } from "./failures.js";
-import { get, withRetries } from "./http.js";
+import { DOWNLOADS, get, whole, withRetries } from "./http.js";
 
 /** Downloads to disk, a bounded number at a time. It runs in the engine, so it goes on while a template blocks. */
 export class Fetcher {
-  readonly #store: Store;
+  readonly #witnesses: Witnesses;
   readonly #slots: Slots;
   #stop = new AbortController();
 
-  constructor(store: Store, concurrency: number) {
-    this.#store = store;
+  constructor(witnesses: Witnesses, concurrency = DOWNLOADS) {
+    this.#witnesses = witnesses;
     this.#slots = new Slots(concurrency);
   }
 
@@ -33,7 +32,7 @@ export class Fetcher {
     return this.#slots.run(order.isGuess ? 1 : 0, async () => {
       try {
         const download = await withRetries(order.timeout, signal, (attempt) => this.#fetch(order, attempt));
-        this.#store.writeJson(order.key, "remote", download.record);
+        this.#witnesses.store.writeJson(order.key, "remote", download.record);
         return download;
       } catch (error) {
         // A signed URL expires, and a host may answer with a page of its own. Only the site's own rules refuse a good copy.
@@ -47,7 +46,7 @@ export class Fetcher {
 
   async #fetch(order: FetchOrder, signal: AbortSignal): Promise<Download> {
     const { known } = order;
-    const { body, mayBeCut, ...validators } = await get(order, known?.record, signal);
+    const { body, mayBeCut, ...validators } = await get(order, known?.record, signal, whole);
     const record = {
       digest: body ? digest(body) : (known as Download).record.digest,
       checkedAt: Date.now(),
@@ -59,7 +58,7 @@ export class Fetcher {
         ? new HostDown("The download was cut short.", TRY_LATER, 0)
         : error;
     });
-    const cached = this.#store.writePlain(record.digest, "download", body);
+    const cached = this.#witnesses.store.writePlain(record.digest, "download", body);
     const file = cached ?? join(order.spillFolder, record.digest);
     if (!cached) writeOutput(file, body);
     return { record, file };
@@ -68,7 +67,7 @@ export class Fetcher {
   /** Once stored, a bad copy would be vouched for by every later 304. */
   async #checkWhole(body: Buffer, sourceDigest: string, order: FetchOrder, mayBeCut: boolean): Promise<void> {
     const { known, limits } = order;
-    const facts = await factsOf(body, sourceDigest, order, this.#store);
+    const facts = await factsOf(body, sourceDigest, order, this.#witnesses);
     if (facts.lacks === "data" || (facts.lacks && mayBeCut)) throw truncated();
     // The facts show a cut in any file but a TIFF. Before a good copy goes, damage in the middle is looked for too.
     if ((!known && facts.format !== "tiff") || facts.verbatim || facts.format === "svg") return;

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { FigureError } from "../../../core/errors.js";
 import { digest } from "../../../core/text/digest.js";
@@ -8,12 +9,15 @@ import type { HttpOrder, RemoteRecord } from "../../shared/protocol.js";
 import { classified, HostDown, mayPass, TRY_LATER } from "./failures.js";
 import { fetchByHop, type Response } from "./transport.js";
 
-export interface Reply extends Pick<RemoteRecord, "etag" | "lastModified" | "from"> {
+export interface Reply<Body> extends Pick<RemoteRecord, "etag" | "lastModified" | "from"> {
   /** Absent where the server vouches for the known copy. */
-  body?: Buffer;
+  body?: Body;
   /** The message had no length, so a broken connection would have looked like its end. */
   mayBeCut: boolean;
 }
+
+/** At once, unless the site says. */
+export const DOWNLOADS = 8;
 
 const BACKOFF = [200, 600, 1800];
 const LONGEST_WAIT = 10e3;
@@ -29,8 +33,16 @@ export async function withRetries<T>(
     const expire = (): void =>
       timer.abort(new DOMException(`The download timed out after ${timeout} ms.`, "TimeoutError"));
     const running = setTimeout(expire, Math.min(timeout, 2 ** 31 - 1));
+    // Under AbortSignal.any, Node would keep every request for as long as `stop` lives.
+    const abort = (): void => timer.abort(stop.reason);
+    setMaxListeners(0, stop);
+    stop.addEventListener("abort", abort);
+    if (stop.aborted) abort();
     try {
-      return await attempt(AbortSignal.any([timer.signal, stop])).finally(() => clearTimeout(running));
+      return await attempt(timer.signal).finally(() => {
+        clearTimeout(running);
+        stop.removeEventListener("abort", abort);
+      });
     } catch (error) {
       const failure = classified(error);
       const backoff = BACKOFF[tries];
@@ -40,7 +52,12 @@ export async function withRetries<T>(
   }
 }
 
-export async function get(order: HttpOrder, known: RemoteRecord | undefined, signal: AbortSignal): Promise<Reply> {
+export async function get<Body>(
+  order: HttpOrder,
+  known: RemoteRecord | undefined,
+  signal: AbortSignal,
+  read: (chunks: AsyncIterable<Uint8Array>) => Promise<Body>,
+): Promise<Reply<Body>> {
   const url = new URL(order.url);
   let trusted = new Headers(order.headers);
   if ((url.username || url.password) && !trusted.has("authorization")) {
@@ -64,12 +81,12 @@ export async function get(order: HttpOrder, known: RemoteRecord | undefined, sig
     const lastModified = headers.get("last-modified") ?? undefined;
     const mayBeCut = !headers.has("content-length") && !headers.has("transfer-encoding");
     if (status !== 304 || !known || Object.keys(validators).length === 0)
-      return { body: await bodyOf(response, order.maxBytes), etag, lastModified, from, mayBeCut };
+      return { body: await read(bodyOf(response, order.maxBytes)), etag, lastModified, from, mayBeCut };
     // A 304 speaks for the stored copy only if it names that copy (RFC 9111, 4.3.4).
     const differs = (sent?: string, stored?: string): boolean =>
       Boolean(sent && stored && opaque(sent) !== opaque(stored));
     if (etag && known.etag ? differs(etag, known.etag) : differs(lastModified, known.lastModified))
-      return await get(order, undefined, signal);
+      return await get(order, undefined, signal, read);
     return { etag: etag ?? known.etag, lastModified: lastModified ?? known.lastModified, from, mayBeCut };
   } finally {
     if (!response.bodyUsed) await response.body?.cancel();
@@ -90,7 +107,7 @@ function validatorsFor(address: string, isFirst: boolean, known: RemoteRecord | 
   };
 }
 
-async function bodyOf(response: Response, maxBytes: number): Promise<Buffer> {
+async function* bodyOf(response: Response, maxBytes: number): AsyncGenerator<Uint8Array> {
   const { status, headers } = response;
   const problem = `The server answered ${status}${status === 404 ? " (not found)" : ""}.`;
   if (mayPass(status)) {
@@ -108,12 +125,16 @@ async function bodyOf(response: Response, maxBytes: number): Promise<Buffer> {
   }
 
   checkBytes(Number(headers.get("content-length")), maxBytes, "remote.maxBytes");
-  const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
     size += chunk.length;
     checkBytes(size, maxBytes, "remote.maxBytes");
-    chunks.push(chunk);
+    yield chunk;
   }
-  return Buffer.concat(chunks);
+}
+
+export async function whole(chunks: AsyncIterable<Uint8Array>): Promise<Buffer> {
+  const all: Uint8Array[] = [];
+  for await (const chunk of chunks) all.push(chunk);
+  return Buffer.concat(all);
 }

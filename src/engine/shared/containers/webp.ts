@@ -57,6 +57,15 @@ export function mendWebp(webp: Buffer): Mended | undefined {
   return isWholeWebp(webp) ? { bytes: webp } : undefined;
 }
 
+/** Each of the three kinds of file writes it in its own way (RFC 9649). */
+export function webpSize(webp: Buffer): Size {
+  const kind = webp.toString("latin1", 12, 16);
+  if (kind === "VP8X") return { width: webp.readUIntLE(24, 3) + 1, height: webp.readUIntLE(27, 3) + 1 };
+  if (kind !== "VP8L") return { width: webp.readUInt16LE(26) & 0x3fff, height: webp.readUInt16LE(28) & 0x3fff };
+  const bits = webp.readUInt32LE(21);
+  return { width: (bits & 0x3fff) + 1, height: ((bits >> 14) & 0x3fff) + 1 };
+}
+
 export function describeWebp(webp: Buffer): { isLossless: boolean; hasOddFrame: boolean } {
   const chunks = chunksOf(webp);
   const inFrames = chunks.flatMap(({ type, body }) => (type === "ANMF" ? chunksIn(body.subarray(FRAME_HEADER)) : []));
