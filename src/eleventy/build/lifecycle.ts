@@ -176,6 +176,8 @@ export class Lifecycle {
     const { engine, figures } = this.#made();
     engine.begin();
     figures.begin();
+    // Loading what downloads need takes as long as fetching a small site. Nothing is asked for yet.
+    if (this.settings.deployed && this.delivery === "write") engine.warmUpIfCold();
     if (!this.#isFirst) return;
     this.#watcher.track(resolve(FILE_NAME), undefined);
     await this.measuring.begin(this.project, event);

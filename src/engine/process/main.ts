@@ -78,7 +78,7 @@ async function perform(call: Call): Promise<unknown> {
 function receive(message: ToEngine): void {
   if (message.type === "end") process.exit();
   else if (message.type === "take-over") takeOver(message.settings, message.cwd);
-  else if (message.type === "warm-up") startedEncoder().catch(() => {});
+  else if (message.type === "warm-up") (deployedSite() ?? startedEncoder()).catch(() => {});
   else if (message.type === "stop-downloads") fetcher?.then((started) => started.stop()).catch(() => {});
   else if (message.type === "encode" && settings.deployed) {
     deployedSite()
