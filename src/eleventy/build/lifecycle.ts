@@ -229,7 +229,8 @@ export class Lifecycle {
       const publishes = (path: string): boolean =>
         this.#host.instances.some(({ publication }) => publication.published.has(path));
       const site = { settings, project, terminal, publishes, buildStart: this.#buildStart };
-      engine.offers?.write(await clean(engine.leftovers, event, site));
+      const hasDeleted = await clean(engine.leftovers, event, site);
+      engine.offers?.write(hasDeleted);
       engine.save(false);
     }
     this.#buildStart = Date.now();
