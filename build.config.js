@@ -68,10 +68,13 @@ await build({
   logLevel: "warning",
 });
 
-// As CommonJS, its thread need not start Node's loader of ES modules, which the engine's start would wait for.
+// As CommonJS, the bridge's thread need not start Node's loader of ES modules, which the engine's start would wait for.
+// And a template, which cannot wait, can load the clips' code when it meets the first.
 await build({
-  entryPoints: ["src/engine/bridge/bridge.ts"],
-  outfile: "dist/bridge.cjs",
+  entryPoints: { bridge: "src/engine/bridge/bridge.ts", clips: "src/clips/plan.ts" },
+  outdir: "dist",
+  outExtension: { ".js": ".cjs" },
+  packages: "external",
   bundle: true,
   platform: "node",
   target: "node20.19",

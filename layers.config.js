@@ -9,12 +9,16 @@ export const LAYERS = {
   "types.ts": ["core"],
 
   // The engine's three parts run apart, and share only what is in shared/.
-  "engine/shared": ["core"],
-  "engine/host": ["core", "engine/shared"],
+  "engine/shared": ["core", "clips/protocol.ts"],
+  "engine/host": ["core", "engine/shared", "clips/protocol.ts"],
   "engine/bridge": ["engine/shared/protocol.ts"],
-  "engine/process": ["core", "engine/shared"],
+  "engine/process": ["core", "engine/shared", "clips/process/maker.ts"],
 
-  renderer: HOST,
+  // A clip is a picture's sibling. The engine and the renderer each reach it through one file.
+  "clips/process": ["core", "engine/shared", "engine/process", "clips/protocol.ts"],
+  clips: [...HOST, "renderer/order.ts"],
+
+  renderer: [...HOST, "clips/plan.ts"],
   report: [...HOST, "renderer"],
   measured: HOST,
   audit: [...HOST, "measured"],
@@ -29,7 +33,7 @@ export const LAYERS = {
 /** Packages that only some layers may import, by the start of their name. The first match counts. */
 export const PACKAGES = {
   // Elsewhere it is for authors' `transform` functions, and their types.
-  sharp: ["engine/process", "engine/shared", "engine/host", "eleventy-img", "types.ts"],
+  sharp: ["engine/process", "clips/process", "engine/shared", "engine/host", "eleventy-img", "types.ts"],
   undici: ["engine/process"],
   "@11ty/": [],
   // core is pure: it may hash, and does no I/O.

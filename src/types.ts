@@ -74,6 +74,10 @@ export interface FigureFields extends Framing {
   /** Gets the cropped, resized image, and must not change its size. */
   transform?: ((image: Sharp, size: Size) => unknown) | false;
   preset?: string;
+  autoplay?: boolean;
+  poster?: string | number | false;
+  subtitles?: string | Record<string, string> | false;
+  gifAsVideo?: boolean;
   attributes?: Partial<Record<"figure" | "a" | "picture" | "img" | "figcaption", AttributeMap>>;
 }
 
@@ -102,6 +106,7 @@ export interface FigureOptions extends FigureFields {
   captionFromAlt?: boolean;
   html?: boolean;
   css?: boolean;
+  video?: boolean | { ffmpeg?: string };
   selectors?: Record<string, Partial<FigureRequest> & { ignore?: boolean }>;
   render?: (figure: Figure) => string;
   /** `true`, or options for html-minifier-terser. */
@@ -119,7 +124,7 @@ export interface FigureOptions extends FigureFields {
   deployed?: string | URL | false;
   cdn?: Cdn | string | false;
   concurrency?: number;
-  limits?: Partial<Limits>;
+  limits?: Partial<Limits> & { seconds?: number };
   report?: string;
   /** `"2/8"`. The environment variable `FIGURE_SHARD` overrides it. */
   shard?: string | false;

@@ -23,6 +23,7 @@ export const ERROR_CODES = [
   "encode-failed",
   "write-failed",
   "engine-failed",
+  "ffmpeg-missing",
   "old-eleventy",
 ] as const;
 
@@ -77,9 +78,10 @@ export function isTolerable(error: unknown): error is FigureError {
   return error instanceof FigureError && error.code !== "engine-failed" && error.code !== "write-failed";
 }
 
-/** Adds a place to one of our errors, for rethrowing. Any other error passes through as it is. */
+/** Adds a place to one of our errors, from whichever bundle, for rethrowing. Any other error passes through as it is. */
 export function withPlace(error: unknown, place: Place): unknown {
-  return error instanceof FigureError ? FigureError.from(error.fault, place) : error;
+  const { name, fault } = Object(error) as Partial<FigureError>;
+  return name === "FigureError" && fault ? FigureError.from(fault, place) : error;
 }
 
 export function placePrefix({ page, image }: Place): string {

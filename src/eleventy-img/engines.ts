@@ -40,7 +40,7 @@ export function engineFor({ cacheOptions, concurrency, dryRun, sharpOptions }: O
 
 /** Of all engines, since the process began or since an `earlier` tally. */
 export function tally(earlier?: Tally): Tally {
-  const sum = (key: keyof Tally): number =>
+  const sum = (key: Exclude<keyof Tally, "inHand">): number =>
     [...engines.values()].reduce((total, each) => total + each.engine.publisher.tally[key], -(earlier?.[key] ?? 0));
   return { queued: sum("queued"), encoded: sum("encoded"), fetched: 0, reused: sum("reused"), bytes: sum("bytes") };
 }

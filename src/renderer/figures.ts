@@ -1,3 +1,4 @@
+import type { Clip } from "../clips/plan.js";
 import { FigureError, isTolerable, type Place, placePrefix, withPlace } from "../core/errors.js";
 import { assembleFigure, type Figure, figureText } from "../core/markup/figure.js";
 import { framed, renderFailed, renderFigure } from "../core/markup/markup.js";
@@ -10,40 +11,23 @@ import { hasLightbox, lightboxOf } from "../core/plan/lightbox.js";
 import { type Preview, placeholderStyle, wantsPlaceholder } from "../core/plan/placeholder.js";
 import { checkLimits, type View } from "../core/plan/plan.js";
 import { warningsFor } from "../core/plan/warnings.js";
-import { type Layout, type Product, parseRequest, type Request, salvageText } from "../core/request/request.js";
-import type { Dictionary } from "../core/request/values.js";
+import { parseRequest, type Request, salvageText } from "../core/request/request.js";
 import type { Steps } from "../core/steps.js";
 import { withoutSecrets } from "../core/text/url.js";
 import { addressFiles } from "../engine/host/addresses.js";
 import type { Engine } from "../engine/host/engine.js";
 import type { Project } from "../engine/host/project.js";
-import type { PlannedFile } from "../engine/host/publisher.js";
-import { type Origin, writerOf } from "../engine/host/sources/sources.js";
+import type { ImageFile } from "../engine/host/publisher.js";
+import { writerOf } from "../engine/host/sources/sources.js";
+import type { Order, Planned } from "./order.js";
+import { clipOr } from "./sibling.js";
 import { Views } from "./views.js";
 
-/** What every way in translates its input to. */
-export interface Order extends Origin {
-  product: Product;
-  /** Fields as written, weakest first. A function, so that an adapter's own errors get a place like any other. */
-  layers: () => Dictionary[];
-  /** The markup may pass through Markdown. */
-  oneLine?: boolean;
-  layout?: Layout;
-  /** The author has put a link around it. */
-  isLinked?: boolean;
-  mayLackAlt?: boolean;
-  /** Serves this image from another folder of the site. */
-  urlPath?: string;
-}
-
-export interface Plan {
-  request: Request;
+export interface Plan extends Planned {
   views: View[];
-  files: PlannedFile[];
+  files: ImageFile[];
   figure: Figure;
   order: Order;
-  page?: Page;
-  place: Place;
   warnings: string[];
 }
 
@@ -58,7 +42,7 @@ interface Parts {
   defer?(error: FigureError): boolean;
   onMarkup?(src: string, markup: string, page: Page | undefined): void;
   /** Decides what becomes of a plan's files. */
-  deliver(plan: Plan): void;
+  deliver(planned: Plan | Clip): void;
 }
 
 /** The one renderer: parse, inspect, plan, then markup at once and files in the background. */
@@ -90,21 +74,26 @@ export class Figures {
     return this.#delivered(yield* this.#plan(order));
   }
 
+  /** For what will be shown as markup, which may be a clip. */
+  *planShown(order: Order): Steps<Plan | Clip> {
+    return this.#delivered(yield* this.#planShown(order));
+  }
+
   /** For an image that content already had. Nothing, if it turns out to be a remote counting pixel. */
   *htmlUnlessPixel(
     order: Order,
     fallback = (error: unknown) => this.renderFailure(order, error),
   ): Steps<string | undefined> {
     try {
-      const plan = yield* this.#plan(order);
-      const isPixel = plan.views.every(({ source: { url, facts } }) => url && facts.width * facts.height === 1);
+      const plan = yield* this.#planShown(order);
+      const isPixel = plan.sources.every(({ url, facts }) => url && facts && facts.width * facts.height === 1);
       return isPixel ? undefined : this.render(this.#delivered(plan));
     } catch (error) {
       return fallback(error);
     }
   }
 
-  #delivered(plan: Plan): Plan {
+  #delivered<Kind extends Plan | Clip>(plan: Kind): Kind {
     try {
       this.#parts.deliver(plan);
       return plan;
@@ -113,7 +102,18 @@ export class Figures {
     }
   }
 
-  *#plan(order: Order): Steps<Plan> {
+  #plan(order: Order): Steps<Plan> {
+    return this.#parsed(order, (request, place) => this.#planRequest(request, order, place));
+  }
+
+  #planShown(order: Order): Steps<Plan | Clip> {
+    const planImage = (image: Order): Steps<Plan> => this.#plan(image);
+    return this.#parsed(order, (request, place) =>
+      clipOr({ ...this.#parts, request, order, place, planImage }, this.#planRequest(request, order, place)),
+    );
+  }
+
+  *#parsed<Result>(order: Order, then: (request: Request, place: Place) => Steps<Result>): Steps<Result> {
     const { settings } = this.#parts;
     const place: Place = { page: writerOf(order) };
     this.underWay += 1;
@@ -129,7 +129,7 @@ export class Figures {
       // Links cannot nest, and what a site says of its lightbox is not meant for the author's own link.
       if (order.isLinked)
         Object.assign(request, { lightbox: false, attributes: { ...request.attributes, a: undefined } });
-      return yield* this.#planRequest(request, order, place);
+      return yield* then(request, place);
     } catch (error) {
       throw withPlace(error, place);
     } finally {
@@ -164,12 +164,13 @@ export class Figures {
     const figure = assembleFigure(request, views, urls, order.oneLine ?? false, settings.styles);
     if (large) Object.assign(figure, lightboxOf(request, views, large, urls));
     figure.placeholder = yield* this.#placeholder(request, views);
-    return { request, views, files, figure, order, page: order.page, place, warnings };
+    const sources = views.map(({ source }) => source);
+    return { request, views, files, figure, src: figure.img.src, sources, order, page: order.page, place, warnings };
   }
 
   *html(order: Order): Steps<string> {
     try {
-      return this.render(yield* this.plan(order));
+      return this.render(yield* this.planShown(order));
     } catch (error) {
       return this.renderFailure(order, error);
     }
@@ -185,7 +186,9 @@ export class Figures {
     }
   }
 
-  render({ figure, place, page }: Plan): string {
+  render(planned: Plan | Clip): string {
+    if ("markup" in planned) return planned.markup;
+    const { figure, place, page } = planned;
     const markup: unknown = (this.#parts.settings.render ?? renderFigure)(figure);
     if (typeof markup !== "string")
       throw new FigureError(

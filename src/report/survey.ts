@@ -1,7 +1,7 @@
 import { type Region, type Source, sameSize } from "../core/image/source.js";
 import { adviceFor } from "../core/plan/warnings.js";
 import type { Point } from "../core/request/geometry.js";
-import type { PlannedFile } from "../engine/host/publisher.js";
+import type { ImageFile } from "../engine/host/publisher.js";
 import type { Plan } from "../renderer/figures.js";
 
 export interface Crop {
@@ -16,7 +16,7 @@ export interface Usage {
   warnings: Set<string>;
   crops: Map<string, Crop>;
   /** By path. */
-  files: Map<string, PlannedFile>;
+  files: Map<string, ImageFile>;
 }
 
 /** Gathers how each source is used, for the report. */

@@ -47,7 +47,7 @@ export class Terminal {
     if (!this.quiet) console.log(`${PREFIX} ${message}`);
   }
 
-  progress({ queued, encoded, fetched }: Tally): void {
+  progress({ queued, encoded, fetched, inHand }: Tally): void {
     const done = encoded + (fetched || 0);
     const now = Date.now();
     const pace = this.#isLive ? PACE.live : PACE.log;
@@ -59,9 +59,10 @@ export class Terminal {
     // While one long file is under way, an estimate would only grow.
     const isSameCount = done === this.#lastShown;
     this.#lastShown = done;
-    const time = isSameCount || done === 0 ? `${duration(elapsed)} so far` : `about ${duration(seconds)} left`;
+    const time =
+      isSameCount || done === 0 || inHand ? `${duration(elapsed)} so far` : `about ${duration(seconds)} left`;
     const work = fetched ? `Fetched ${fetched}${encoded ? ` and encoded ${encoded}` : ""}` : `Encoded ${encoded}`;
-    const line = `${work} of ${queued} files, ${time}`;
+    const line = `${work} of ${queued} files, ${inHand ? `${printable(inHand)}, ` : ""}${time}`;
     if (this.#isLive) {
       // The cursor returns to the margin, so that Eleventy's next line replaces this one.
       process.stderr.write(`\x1b[2K${PREFIX} ${line}\r`);

@@ -8,7 +8,8 @@ import { fieldsInRequest } from "../core/request/fields.js";
 import { parseChoice } from "../core/request/values.js";
 import { rejectUnknownKeys } from "../core/text/suggest.js";
 import { runMode } from "../engine/host/invocation.js";
-import type { Order, Plan } from "../renderer/figures.js";
+import type { Plan } from "../renderer/figures.js";
+import type { Order } from "../renderer/order.js";
 import { Terminal } from "../report/terminal.js";
 import type { FigureOptions, FigureRequest } from "../types.js";
 import { Standalone } from "./standalone.js";
@@ -66,9 +67,14 @@ export function createFigures(options?: FigureOptions): FiguresApi {
 
   function markup(order: Order): Promise<string> {
     return standalone
-      .run(figures.plan(order), async (plan) => {
+      .run(figures.planShown(order), async (plan) => {
         await standalone.write(plan.files);
-        if (settings.theme && !runMode() && plan.figure.sources.some(({ media }) => namesScheme(media)))
+        if (
+          settings.theme &&
+          !runMode() &&
+          "figure" in plan &&
+          plan.figure.sources.some(({ media }) => namesScheme(media))
+        )
           terminal.warn(
             "theme works on the pages that Eleventy writes with the plugin. Elsewhere, pictures follow the system.",
           );

@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import type { FigureError } from "../core/errors.js";
 import type { Settings } from "../core/options/options.js";
 import { runNow, runSoon, type Steps } from "../core/steps.js";
 import { Engine, type Host } from "../engine/host/engine.js";
@@ -71,20 +70,10 @@ export class Standalone {
     return this.engine.publisher.read(files);
   }
 
-  /** Waits for every file, even after one fails, so that none is still being written when the caller goes on. */
   async write(files: PlannedFile[]): Promise<void> {
     for (const { path } of files) handedOut.add(path);
-    const outcomes: (FigureError | undefined)[] = [];
-    const written = new Promise<void>((resolve) => {
-      if (files.length === 0) resolve();
-      this.engine.publisher.write(files, (failure) => {
-        if (outcomes.push(failure) === files.length) resolve();
-      });
-    });
-    await this.engine.client.awaiting(written);
+    await this.engine.publisher.written(files);
     this.engine.offers?.add(files);
-    const failure = outcomes.find(Boolean);
-    if (failure) throw failure;
   }
 
   #enter(): void {

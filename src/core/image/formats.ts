@@ -28,3 +28,10 @@ const IMAGE_NAME = new RegExp(`${IMAGE_ENDING}$`, "i");
 export function hasImageName(path: string): boolean {
   return IMAGE_NAME.test(path);
 }
+
+export const CLIP_ENDING = "\\.(?:mp4|m4v|mov|webm)";
+
+/** A URL's query and fragment do not count. */
+export function hasClipName(src: string): boolean {
+  return new RegExp(`${CLIP_ENDING}($|[?#])`, "i").test(src);
+}

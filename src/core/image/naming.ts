@@ -1,12 +1,12 @@
 import { FigureError, show } from "../errors.js";
 import { unknownName } from "../text/suggest.js";
-import { FORMATS, type Format } from "./formats.js";
+import { FORMATS, type Format, isFormat } from "./formats.js";
 import type { Size } from "./source.js";
 
 export interface NameParts extends Size {
   name: string;
   hash: string;
-  format: Format;
+  format: Format | "mp4" | "vtt";
 }
 
 export type Filename = (parts: NameParts) => string;
@@ -56,9 +56,14 @@ function checked(name: unknown): string {
   throw new FigureError("unsafe-value", `The filename ${show(name)} is not safe in a URL or the output folder.`, fix);
 }
 
-export function fileName(filename: Filename, name: string, key: string, file: Size & { format: Format }): string {
+export function fileName(
+  filename: Filename,
+  name: string,
+  key: string,
+  file: Omit<NameParts, "name" | "hash">,
+): string {
   const { width, height, format } = file;
   const stem = filename({ name, width, height, format, hash: key.slice(0, HASH_LENGTH) });
-  const ending = `.${FORMATS[format].extension}`;
+  const ending = `.${isFormat(format) ? FORMATS[format].extension : format}`;
   return stem.endsWith(ending) || stem.endsWith(`.${format}`) ? stem : stem + ending;
 }

@@ -71,14 +71,19 @@ export interface Drawing {
 }
 
 /** What the engine needs to read a source, and to notice that it has changed since. */
-export interface SourceFile {
+export interface HashedFile {
   file: string;
   /** Where a copy is, should the file change. */
   spare?: string;
   digest: string;
-  facts: Facts;
+  /** Only an image has them. */
+  facts?: Facts;
   /** How messages and the report name it. */
   label: string;
+}
+
+export interface SourceFile extends HashedFile {
+  facts: Facts;
 }
 
 /** In bytes. A profile of a matrix and one curve takes half of this. */
@@ -86,7 +91,8 @@ export const LARGE_PROFILE = 1200;
 
 export const BUFFER_LABEL = "a Buffer";
 
-export interface Source extends SourceFile {
+/** Whatever a `src` has named. */
+export interface AnySource extends HashedFile {
   /** The file name without its extension, made safe for URLs. */
   name: string;
   bytes: number;
@@ -94,12 +100,16 @@ export interface Source extends SourceFile {
   fragment: string;
   /** Set for a download. It may hold secrets, so it is never printed. */
   url?: string;
-  /** A remote SVG, whose scripts must not run on the site's origin. */
-  mustRasterise: boolean;
   /** Another shard encodes it, so no pixel of it is looked at here. */
   isElsewhere: boolean;
   /** By cache key: what planning has learnt of it, which the deployed index hands on. */
   answers: Record<string, unknown>;
+}
+
+export interface Source extends AnySource {
+  facts: Facts;
+  /** A remote SVG, whose scripts must not run on the site's origin. */
+  mustRasterise: boolean;
   /** Under `metadata: "rights"`: what its rights add to the names of its files. */
   rights?: { isUnusual: boolean; correction?: string };
 }

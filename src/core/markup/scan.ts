@@ -58,6 +58,10 @@ export interface Head {
 export interface Scan {
   head: Head;
   pictures: Picture[];
+  /** It has an element of ours, picture or not. */
+  isMarked: boolean;
+  /** The links inside such an element, for a reader that strips it. */
+  spareLinks: Link[];
   /** Every `<img>` and `<eleventy-figure>`, whoever wrote it, with the names of the elements around it. */
   tags: (Tag & { within: string[] })[];
   /** Its style sheets: the address of a linked one, or the text of its own. */
@@ -80,7 +84,15 @@ function lettersIn(text: string): number {
 
 export function scanPage(html: string): Scan {
   const head: Head = { start: Number.POSITIVE_INFINITY, end: Number.POSITIVE_INFINITY, charset: -1, isDocument: false };
-  const scan: Scan = { head, pictures: [], tags: [], sheets: [], hasUnexpandedTag: false };
+  const scan: Scan = {
+    head,
+    pictures: [],
+    isMarked: false,
+    spareLinks: [],
+    tags: [],
+    sheets: [],
+    hasUnexpandedTag: false,
+  };
   const open: Nested[] = [];
   const root = { children: 0 };
   let lead = 0;
@@ -126,6 +138,8 @@ export function scanPage(html: string): Scan {
       const own = wrapper ? { start: wrapper.start, wrapper: wrapper.attribs, sources } : { start, sources: [] };
       scan.pictures.push({ ...own, end, img: attribs, link: links.at(-1), inert, path: [...open, nested], lead });
     }
+    scan.isMarked ||= MARKER in attribs;
+    if (name === "a" && MARKER in (open.at(-1)?.attribs ?? {})) scan.spareLinks.push(links.at(-1) as Link);
     scan.hasUnexpandedTag ||= awaitsFigure && name === "eleventy-figure";
     if (name === "eleventy-figure" || MARKER in attribs || `${MARKER}-error` in attribs)
       awaitsFigure = name === "eleventy-figure";

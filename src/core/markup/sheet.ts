@@ -1,6 +1,6 @@
 /** components/figure.css, which gives the reasons, without its comments and spaces. A test keeps the two alike. */
 export const SHEET = [
-  "@layer figure{:where(img[data-figure]){max-width:100%;height:auto}",
+  "@layer figure{:where(img[data-figure],video[data-figure]){max-width:100%;height:auto}",
   ':where([data-figure~="shape"]){max-width:none;height:revert-layer}',
   'picture:has(>[data-figure~="wrapped"]){display:contents!important}',
   'picture:has(>[data-figure~="wrapped"])>source{display:none!important}',

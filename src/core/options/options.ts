@@ -1,11 +1,12 @@
 import { FigureError, withPlace } from "../errors.js";
 import { parseFilename } from "../image/naming.js";
 import type { Figure, Styles } from "../markup/figure.js";
+import type { Limits } from "../plan/plan.js";
 import type { RecipeSettings } from "../plan/recipes.js";
 import { parseRasterFormat } from "../request/encoding.js";
 import { FIELD_NAMES, type Fields, hasTrait, mergeFields, parseFields } from "../request/fields.js";
 import { presetNamed } from "../request/request.js";
-import { asBoolean, type Dictionary, parseChoice } from "../request/values.js";
+import { asBoolean, type Dictionary, isDictionary, parseChoice } from "../request/values.js";
 import { encodeUrlPath, folderUrl, isRemote } from "../text/url.js";
 import { overriddenBy, parseDeployed } from "./deployed.js";
 import { unknownOptions } from "./foreign.js";
@@ -25,7 +26,7 @@ import type { Cdn, Page, RemoteSettings } from "./settings.js";
 import type { Shard } from "./shard.js";
 import { parseTheme } from "./theme.js";
 
-const limits = group({ bytes: [count, 500e6], pixels: [count, 600e6], variants: [count, 256] });
+const sizes = group({ bytes: [count], pixels: [count, 600e6], variants: [count, 256], seconds: [count, 300] });
 
 const downloads = group({
   allow: [texts],
@@ -56,6 +57,7 @@ const OPTIONS = {
   captionFromAlt: [flag, false],
   html: [flag, false],
   css: [flag, false],
+  video: [video, false],
   selectors: [(value: unknown, name: string) => mapEntries(value, name, selectorFields), {}],
   render: [callback<(figure: Figure) => string>],
   minify: [
@@ -98,6 +100,7 @@ export function parseOptions(written: unknown, variables: Record<string, string 
     if (unknown.length > 0) throw unknownOptions(unknown, [...OPTION_NAMES, ...DEFAULT_FIELD_NAMES]);
     const parsed = group(OPTIONS)(options, "");
     if (variables.FIGURE_SHARD?.trim()) parsed.shard = shard(variables.FIGURE_SHARD, "FIGURE_SHARD");
+    if (variables.FFMPEG_PATH?.trim()) parsed.video.ffmpeg = variables.FFMPEG_PATH;
     parsed.deployed = overriddenBy(variables.FIGURE_DEPLOYED, parsed.deployed);
     if (parsed.shard && parsed.cacheDir === false)
       throw invalidOption("cacheDir", false, "A shard hands on its work through the cache, so it needs one.");
@@ -162,6 +165,17 @@ function shard(value: unknown, name: string): Shard | undefined {
 
 function remote(value: unknown, name: string): RemoteSettings {
   return value === false ? { ...downloads({}, name), isOff: true } : downloads(value, name);
+}
+
+/** A clip is never held in memory, so by default it may be larger. */
+function limits(value: unknown, name: string): Limits & { seconds: number; clipBytes: number } {
+  const { bytes, ...others } = sizes(value, name);
+  return { ...others, bytes: bytes ?? 500e6, clipBytes: bytes ?? 2e9 };
+}
+
+function video(value: unknown, name: string): { inContent: boolean; ffmpeg?: string } {
+  if (!isDictionary(value)) return { inContent: flag(value, name) };
+  return { inContent: true, ...group({ ffmpeg: [text] })(value, name) };
 }
 
 function styles(value: unknown, name: string): Styles {

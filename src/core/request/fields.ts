@@ -3,6 +3,7 @@ import type { Size } from "../image/source.js";
 import { holdsLean } from "../options/lean.js";
 import { unknownName } from "../text/suggest.js";
 import { mergeElements, parseAttributes, parseClassName, parseLink } from "./attributes.js";
+import { parsePoster, parseSubtitles } from "./clip-values.js";
 import { mergeQuality, parseFormats, parseQuality, type Quality } from "./encoding.js";
 import {
   parseAspect,
@@ -85,6 +86,10 @@ interface Traits {
   unfitForMaps?: true;
   /** It also applies to the picture that a lightbox opens. */
   inLightbox?: true;
+  /** It means something for a clip. */
+  forClips?: true;
+  /** It means nothing for a picture, so a script's request or a URL may still have it as its own. */
+  clipsOnly?: true;
   /** A field that says the same another way, and that it undoes in weaker layers. */
   replaces?: "width" | "widths" | "captionHtml" | "denseQuality" | "link";
   /** How it joins a weaker layer's value, where it does not simply replace that. */
@@ -92,22 +97,23 @@ interface Traits {
 }
 
 const SWITCH = { parse: parseBoolean, flag: true, lenient: true } as const;
+const OF_CLIPS = { lenient: true, forClips: true, clipsOnly: true } as const;
 
 /** Every field of a request. The options and the adapters derive from it, and types.ts is checked against it. */
 const FIELDS = {
-  src: { parse: parseSource, content: true },
+  src: { parse: parseSource, content: true, forClips: true },
   darkSrc: { parse: parsePath, lenient: true, figuresOnly: true },
-  alt: { parse: parseText, content: true, wording: true },
-  imgDir: { parse: parseText },
-  relativeTo: { parse: parseTemplate, lenient: true },
-  caption: { parse: parseCaption, content: true, wording: true, replaces: "captionHtml" },
-  captionHtml: { parse: parseText, content: true, wording: true },
-  className: { parse: parseClassName, wording: true },
-  imgClass: { parse: parseClassName, lenient: true },
+  alt: { parse: parseText, content: true, wording: true, forClips: true },
+  imgDir: { parse: parseText, forClips: true },
+  relativeTo: { parse: parseTemplate, lenient: true, forClips: true },
+  caption: { parse: parseCaption, content: true, wording: true, replaces: "captionHtml", forClips: true },
+  captionHtml: { parse: parseText, content: true, wording: true, forClips: true },
+  className: { parse: parseClassName, wording: true, forClips: true },
+  imgClass: { parse: parseClassName, lenient: true, forClips: true },
   widths: { parse: parseWidths, figuresOnly: true, unfitForMaps: true, replaces: "width", merge: mergeWidths },
-  width: { parse: parseWidth, figuresOnly: true, unfitForMaps: true, replaces: "widths" },
-  maxHeight: { parse: parseMaxHeight, lenient: true, figuresOnly: true, unfitForMaps: true },
-  pixelRatio: { parse: parsePixelRatio, lenient: true, unfitForMaps: true },
+  width: { parse: parseWidth, figuresOnly: true, unfitForMaps: true, replaces: "widths", forClips: true },
+  maxHeight: { parse: parseMaxHeight, lenient: true, figuresOnly: true, unfitForMaps: true, forClips: true },
+  pixelRatio: { parse: parsePixelRatio, lenient: true, unfitForMaps: true, forClips: true },
   densities: { parse: (value) => (Array.isArray(value) && value.length === 0 ? undefined : parseDensities(value)) },
   maxDensity: { parse: parseMaxDensity, lenient: true },
   denseWidths: {
@@ -127,13 +133,17 @@ const FIELDS = {
   quality: { parse: parseQuality, inLightbox: true, replaces: "denseQuality", merge: mergeQuality },
   denseQuality: { parse: (value): Quality => (asBoolean(value) === false ? {} : parseQuality(value)), lenient: true },
   effort: { parse: (value, name) => parseChoice(value, name, EFFORTS), inLightbox: true },
-  priority: { parse: parseBoolean, flag: true },
+  priority: { parse: parseBoolean, flag: true, forClips: true },
   placeholder: { parse: parsePlaceholder },
   link: { parse: parseLink, flag: true, unfitForMaps: true },
   lightbox: { ...SWITCH, unfitForMaps: true, replaces: "link" },
   transform: { parse: parseTransform, inLightbox: true },
-  preset: { parse: parseText },
-  attributes: { parse: parseAttributes, merge: mergeElements },
+  preset: { parse: parseText, forClips: true },
+  attributes: { parse: parseAttributes, merge: mergeElements, forClips: true },
+  autoplay: { ...SWITCH, ...OF_CLIPS },
+  poster: { parse: parsePoster, ...OF_CLIPS },
+  subtitles: { parse: parseSubtitles, ...OF_CLIPS },
+  gifAsVideo: { ...SWITCH, ...OF_CLIPS },
 } satisfies Record<string, Traits>;
 
 export type FieldName = keyof typeof FIELDS;
@@ -206,8 +216,17 @@ export function mergeFields(under: Fields, over: Fields): Fields {
 }
 
 /** The fields in a request. Its other keys are the site's own: a CMS's `format` describes the upload. */
-export function fieldsInRequest(request: Dictionary): Dictionary {
-  const fields = Object.fromEntries(Object.entries(request).filter(([key]) => key !== "format" && fieldNamed(key)));
+export function fieldsInRequest(request: Dictionary, mayBeOwn: Trait = "clipsOnly"): Dictionary {
+  const isOurs = ([key, value]: [string, unknown]): boolean => {
+    try {
+      return (
+        key !== "format" && Boolean(fieldNamed(key) && (!hasTrait(key, mayBeOwn) || parseFields({ [key]: value })))
+      );
+    } catch {
+      return false;
+    }
+  };
+  const fields = Object.fromEntries(Object.entries(request).filter(isOurs));
   // A row from listImages is known by its keys, which outlast copying and JSON.
   const isListed = typeof request.album === "string" && typeof request.bytes === "number" && isDictionary(request.size);
   return isListed ? { relativeTo: PROJECT_ROOT, ...fields } : fields;
@@ -215,12 +234,5 @@ export function fieldsInRequest(request: Dictionary): Dictionary {
 
 /** The same for a row of data, in which `lightbox: "trip"` is still the site's own. */
 export function fieldsInRow(row: Dictionary): Dictionary {
-  const isOurs = ([key, value]: [string, unknown]): boolean => {
-    try {
-      return !hasTrait(key, "lenient") || Boolean(parseFields({ [key]: value }));
-    } catch {
-      return false;
-    }
-  };
-  return Object.fromEntries(Object.entries(fieldsInRequest(row)).filter(isOurs));
+  return fieldsInRequest(row, "lenient");
 }

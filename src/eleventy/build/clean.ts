@@ -1,7 +1,7 @@
 import { basename, relative, resolve, sep } from "node:path";
 import { counted, messageOf } from "../../core/errors.js";
 import type { Settings } from "../../core/options/options.js";
-import { folderOf } from "../../engine/host/addresses.js";
+import { folderOf } from "../../engine/host/folders.js";
 import type { Leftovers } from "../../engine/host/leftovers.js";
 import type { Project } from "../../engine/host/project.js";
 import { isWithin } from "../../engine/host/sources/candidates.js";

@@ -10,6 +10,7 @@ import type { Project } from "../../engine/host/project.js";
 import type { Publisher } from "../../engine/host/publisher.js";
 import { FILE_NAME } from "../../measured/measurements.js";
 import { Figures, type Plan } from "../../renderer/figures.js";
+import type { Planned } from "../../renderer/order.js";
 import { Survey } from "../../report/survey.js";
 import { Terminal } from "../../report/terminal.js";
 import type { BuildEvent, EleventyConfig } from "../config.js";
@@ -68,7 +69,7 @@ export class Lifecycle {
     this.settings = settings;
     this.pages = Pages.of(config);
     this.measuring = host.instances[0]?.measuring ?? new Measuring();
-    this.server = new DevServer(config, (file) => this.#made().engine.publisher.read([file]), this.terminal);
+    this.server = new DevServer(config, () => this.#made().engine, this.terminal);
     this.#watcher = new SourceWatcher(config, this.terminal);
     if (settings.report) {
       this.#survey = new Survey();
@@ -183,14 +184,14 @@ export class Lifecycle {
     await this.measuring.begin(this.project, event);
   }
 
-  #deliver(plan: Plan): void {
+  #deliver(plan: Plan | Planned): void {
     const { engine, project } = this.#made();
     const added = engine.claims.add(plan.files);
-    for (const { source } of plan.views) if (!source.isElsewhere) this.#images.add(source.file);
+    for (const source of plan.sources) if (!source.isElsewhere) this.#images.add(source.file);
     if (project.pathPrefix !== "/") for (const { url } of added) this.prefixedUrls.add(url);
     if (typeof plan.request.link === "string") this.namedLinks.add(plan.request.link);
     if (this.delivery === "serve") this.server.offer(added);
-    this.measuring.add(plan, this.figures);
+    if ("figure" in plan) this.measuring.add(plan, this.figures);
     // A service's URLs may not tell which of our files they need.
     if (this.delivery === "write") this.publication.add(plan, this.measuring.isMeasured && !this.settings.cdn);
   }
@@ -263,7 +264,7 @@ export class Lifecycle {
   #reportFailures(): void {
     for (const failure of this.#made().engine.publisher.takeFailures()) {
       if (this.settings.onError === "fail" || !isTolerable(failure)) this.#failures.add(failure);
-      else this.terminal.warn(`${failure.message} A grey image stands in for it.`);
+      else this.terminal.warn(failure.message);
     }
     this.#failures.throwIfAny();
   }

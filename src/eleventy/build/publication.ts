@@ -1,6 +1,7 @@
 import type { Engine } from "../../engine/host/engine.js";
 import type { PlannedFile } from "../../engine/host/publisher.js";
 import type { Plan } from "../../renderer/figures.js";
+import type { Planned } from "../../renderer/order.js";
 import type { Survey } from "../../report/survey.js";
 import type { Pages } from "../pages.js";
 import { pathsIn, Sightings } from "./shown-files.js";
@@ -40,18 +41,19 @@ export class Publication {
     this.#isClosed = false;
   }
 
-  add(plan: Plan, isMeasured: boolean): void {
-    const { files, page, request, figure } = plan;
+  add(plan: Plan | Planned, isMeasured: boolean): void {
+    const { files, page, request, src } = plan;
     const isUnwritten = page?.outputPath === false;
     // A lone URL, or markup made outside any page, may go to a file that the site's own code writes.
     const mayGoElsewhere = !page || request.product === "url" || request.product === "css" || this.#isClosed;
     const waits = isUnwritten || (isMeasured && !mayGoElsewhere);
     if (!waits) this.#write(files);
-    if (page?.outputPath && (mayGoElsewhere || !files.some(({ url }) => figure.img.src.includes(url))))
+    if (page?.outputPath && (mayGoElsewhere || !files.some(({ url }) => src.includes(url))))
       this.#pages.recordOf(page).untraceable.push(...files.flatMap(({ url }) => [...pathsIn(url)]));
-    const onSeen = (shown: PlannedFile[]): (() => void) => this.#publishing(shown, this.#survey && plan);
+    const onSeen = (shown: PlannedFile[]): (() => void) =>
+      this.#publishing(shown, this.#survey && "figure" in plan ? plan : undefined);
     if (files.length === 0 || (mayGoElsewhere && !isUnwritten)) onSeen(files)();
-    else if (!isMeasured) this.#sightings.expect({ files, url: figure.img.src, onSeen: onSeen(files) });
+    else if (!isMeasured) this.#sightings.expect({ files, url: src, onSeen: onSeen(files) });
     else for (const file of files) this.#sightings.expect({ files: [file], url: file.url, onSeen: onSeen([file]) });
   }
 
@@ -82,7 +84,7 @@ export class Publication {
         this.published.add(path);
       }
       this.#engine().offers?.add(files);
-      if (surveyed) this.#survey?.add({ ...surveyed, files });
+      if (surveyed) this.#survey?.add({ ...surveyed, files: files as Plan["files"] });
     };
   }
 

@@ -1,7 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { messageOf } from "../../core/errors.js";
-import { FORMATS } from "../../core/image/formats.js";
+import { FORMATS, isFormat } from "../../core/image/formats.js";
 import { encodeUrlPath, isRemote } from "../../core/text/url.js";
+import type { Engine } from "../../engine/host/engine.js";
 import type { PlannedFile } from "../../engine/host/publisher.js";
 import type { Terminal } from "../../report/terminal.js";
 import type { EleventyConfig, ServerReply } from "../config.js";
@@ -26,15 +27,15 @@ export class DevServer {
   /** Passthrough style sheets after rewriting, by URL: the dev server may otherwise serve them straight from source. */
   readonly stylesheets = new Map<string, string | Buffer>();
   readonly #config: EleventyConfig;
-  readonly #read: (file: PlannedFile) => Promise<Buffer[]>;
+  readonly #engine: () => Engine;
   readonly #terminal: Terminal;
   /** By URL. The last build's files stay on offer until this one ends, since open pages still show them. */
   #offered = new Map<string, PlannedFile>();
   #incoming = new Map<string, PlannedFile>();
 
-  constructor(config: EleventyConfig, read: (file: PlannedFile) => Promise<Buffer[]>, terminal: Terminal) {
+  constructor(config: EleventyConfig, engine: () => Engine, terminal: Terminal) {
     this.#config = config;
-    this.#read = read;
+    this.#engine = engine;
     this.#terminal = terminal;
     config.setServerOptions({ onRequest: { "/:eleventyFigure+": DevServer.#handle } });
     config.on("eleventy.before", ({ runMode }) => runMode === "serve" && DevServer.#live.add(this));
@@ -71,8 +72,11 @@ export class DevServer {
     const file = this.#incoming.get(url) ?? this.#offered.get(url);
     if (!file) return undefined;
     try {
-      const [body] = await this.#read(file);
-      return { headers: headers(FORMATS[file.recipe.format].type), body: body as Buffer };
+      const [{ publisher }, { format }] = [this.#engine(), file.recipe];
+      // A hook sees no headers. From the output folder, the server itself answers the ranges that Safari asks for.
+      if (!isFormat(format)) return await publisher.written([file]).then(() => undefined);
+      const [body] = await publisher.read([file]);
+      return { headers: headers(FORMATS[format].type), body: body as Buffer };
     } catch (error) {
       this.#terminal.error(messageOf(error));
       return { status: 500, headers: headers("text/plain; charset=utf-8"), body: messageOf(error) };

@@ -15,7 +15,7 @@ export interface Unseen<File extends Named = Named> {
 }
 
 const EXTENSIONS = Object.entries(FORMATS).flatMap(([format, { extension }]) => [format, extension]);
-const ENDINGS = new RegExp(`\\.(?:${[...EXTENSIONS, "css"].join("|")})`, "g");
+const ENDINGS = new RegExp(`\\.(?:${[...EXTENSIONS, "css", "mp4", "vtt"].join("|")})`, "g");
 
 /** What a path is made of, escaped or not. */
 const PATH_CHARACTER = /[\w@~+./%\\&#;-]/;

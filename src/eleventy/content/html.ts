@@ -9,7 +9,7 @@ import { asBoolean, type Dictionary } from "../../core/request/values.js";
 import { runLater } from "../../core/steps.js";
 import { applyEdits, type Edit, type Span, spanOf, startTagSpan } from "../../core/text/edits.js";
 import { withoutSecrets } from "../../core/text/url.js";
-import type { Order } from "../../renderer/figures.js";
+import type { Order } from "../../renderer/order.js";
 import type { Renderer } from "../build/lifecycle.js";
 import { withoutImgAttributes } from "../output/attributes.js";
 import { layersOfTag } from "../templates/figure-tag.js";
@@ -89,7 +89,8 @@ export class HtmlImages {
     const sources = picture?.children.filter(isTag).filter(({ name }) => name === "source") ?? [];
     const selected = this.#fieldsFor(img);
     const { src } = bestCandidate(attribs);
-    if (MARKER in attribs || !isProcessable(src) || !isReadable(sources)) return undefined;
+    if (MARKER in attribs || !isProcessable(src, this.#renderer.settings.video.inContent) || !isReadable(sources))
+      return undefined;
     const isLeft = isIgnored(attribs) || asBoolean(selected.findLast((fields) => "ignore" in fields)?.ignore);
     if (isLeft || isCountingPixel({ ...attribs, src }, isInside(img, "noscript"))) return asWritten(img, attribs, html);
 
@@ -120,6 +121,7 @@ export class HtmlImages {
       layout: authoredLayout(attribs, layout, picture && sources),
       urlPath: outputPathOf(attribs, page),
       layers: () => [{ alt: "" }, ...layers],
+      siteLayers: 1 + selected.length,
     };
     const element = picture ?? img;
     const { figures } = this.#renderer;

@@ -1,14 +1,14 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { placePrefix } from "../../core/errors.js";
-import { IMAGE_ENDING } from "../../core/image/formats.js";
+import { CLIP_ENDING, IMAGE_ENDING } from "../../core/image/formats.js";
 import type { Dictionary } from "../../core/request/values.js";
 import { isRemote, percentDecoded } from "../../core/text/url.js";
 import { statOf } from "../../engine/shared/disk/stamp.js";
 import type { Terminal } from "../../report/terminal.js";
 import type { EleventyConfig } from "../config.js";
 
-const MAY_NAME_IMAGE = new RegExp(`<img|<eleventy-figure|!\\[|${IMAGE_ENDING}\\b`, "i");
+const MAY_NAME_IMAGE = new RegExp(`<img|<eleventy-figure|!\\[|(${IMAGE_ENDING}|${CLIP_ENDING})\\b`, "i");
 
 /** An excerpt's `./a.jpg` is relative to its own page. This finds, from their source text, the template that wrote it. */
 export class ImageWriters {

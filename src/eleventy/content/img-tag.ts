@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { hasClipName } from "../../core/image/formats.js";
 import type { Settings } from "../../core/options/options.js";
 import { parseUrlPath } from "../../core/options/options.js";
 import type { Page } from "../../core/options/settings.js";
@@ -32,10 +33,10 @@ export function isIgnored(attribs: Attribs): boolean {
 const VIDEO_OR_AUDIO =
   /\.(mp4|m4[abv]|mov|qt|webm|mkv|avi|wmv|flv|mpe?g|3g[p2]|og[agvx]|m3u8|mpd|mp3|wav|flac|aac|opus|weba|aiff?|wma|midi?)$/i;
 
-/** Whether a `src` could name an image: not `data:`, `cid:`, a clip, or a placeholder that a script fills in. */
-export function isProcessable(src: string | undefined): src is string {
+/** Whether a `src` could be ours to show: not `data:`, `cid:`, a sound, or a placeholder that a script fills in. */
+export function isProcessable(src: string | undefined, takesClips = false): src is string {
   if (!src?.trim() || /^\s*(#|(?!https?:)[a-z][a-z\d+.-]+:)|\{\{|\$\{/i.test(src)) return false;
-  return !VIDEO_OR_AUDIO.test(URL.parse(src, "http://site/")?.pathname ?? src);
+  return (takesClips && hasClipName(src)) || !VIDEO_OR_AUDIO.test(URL.parse(src, "http://site/")?.pathname ?? src);
 }
 
 /** Attributes from which a script sets the source. A lightbox's, such as `data-zoom-src`, leave the image alone. */

@@ -4,7 +4,7 @@ import { startTag } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
 import type { Dictionary } from "../../core/request/values.js";
 import { runNow } from "../../core/steps.js";
-import type { Order } from "../../renderer/figures.js";
+import type { Order } from "../../renderer/order.js";
 import type { Renderer } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
 import { siteSettings } from "../internals/site-settings.js";
@@ -107,7 +107,11 @@ function claimImages(tokens: Token[], index: number, source: string, md: Library
     const inNoscript = /^<noscript/i.test(
       before?.findLast(({ content }) => /^<\/?noscript/i.test(content))?.content ?? "",
     );
-    if (!isProcessable(attribs.src) || isIgnored(attribs) || isCountingPixel(attribs, inNoscript)) {
+    if (
+      !isProcessable(attribs.src, settings.video.inContent) ||
+      isIgnored(attribs) ||
+      isCountingPixel(attribs, inNoscript)
+    ) {
       // Under `html`, that option has yet to read them.
       if (!settings.html) image.attrs = Object.entries(withoutOurInstructions(attribs));
       continue;

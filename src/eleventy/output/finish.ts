@@ -27,7 +27,7 @@ export async function finishPage(html: string, finishing: Finishing): Promise<st
   });
   return applyEdits(html, [
     ...headEdits(html, { ...scan, pictures: shown.flat() }, finishing),
-    ...unnested(scan.pictures, finishing.isNamedLink),
+    ...unnested(scan, finishing.isNamedLink),
     ...replaced,
   ]);
 }

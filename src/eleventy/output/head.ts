@@ -24,7 +24,7 @@ export function headEdits(html: string, scan: Scan, { styles, theme, stylesheets
   );
   // A fragment is left alone, unless it has styling of its own, which our attributes would upset.
   const takesRules = isDocument || (isWritten && (switching || images.some(isStyled) || hasLayout));
-  if (images.length === 0 || !takesRules) return [];
+  if ((images.length === 0 && !scan.isMarked) || !takesRules) return [];
 
   const edits: Edit[] = [];
   const insert = (at: number, text: string): void => {

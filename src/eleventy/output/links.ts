@@ -1,11 +1,11 @@
-import type { Link, Picture } from "../../core/markup/scan.js";
+import type { Link, Picture, Scan } from "../../core/markup/scan.js";
 import type { Edit } from "../../core/text/edits.js";
 
 /**
  * A shortcode cannot see what holds it, so a link of ours inside the site's own is taken out afterwards. `named` are the
  * addresses that `link` has been given as text.
  */
-export function unnested(pictures: Picture[], named: (href: string) => boolean): Edit[] {
+export function unnested({ pictures, spareLinks }: Scan, named: (href: string) => boolean): Edit[] {
   const isOurs = ({ attribs, end }: Link, { start, img, sources }: Picture): boolean => {
     const { href = "" } = attribs;
     const isOwnFile = [img, ...sources].some(({ src, srcset }) => ` ${src} ${srcset} `.includes(` ${href} `));
@@ -14,7 +14,7 @@ export function unnested(pictures: Picture[], named: (href: string) => boolean):
   const links = pictures.flatMap(({ link }, index) =>
     link?.isNested && isOurs(link, pictures[index] as Picture) ? [link] : [],
   );
-  return [...new Set(links)]
+  return [...new Set(links), ...spareLinks.filter(({ isNested }) => isNested)]
     .flatMap((link) => (link.endTag ? [link, link.endTag] : []))
     .map(({ start, end }) => ({ start, end, text: "" }));
 }

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Settings } from "../../core/options/options.js";
 import { digest } from "../../core/text/digest.js";
 import { encodeUrlPath, isRemote, percentDecoded } from "../../core/text/url.js";
-import { folderOf } from "../../engine/host/addresses.js";
+import { folderOf } from "../../engine/host/folders.js";
 import type { Project } from "../../engine/host/project.js";
 import type { Publisher } from "../../engine/host/publisher.js";
 import { writeOutput } from "../../engine/shared/disk/output.js";

@@ -1,9 +1,9 @@
 import { placePrefix } from "../../core/errors.js";
-import { hasImageName } from "../../core/image/formats.js";
+import { hasClipName, hasImageName } from "../../core/image/formats.js";
 import { type Dictionary, isDictionary } from "../../core/request/values.js";
 import { runNow } from "../../core/steps.js";
 import { withoutSecrets } from "../../core/text/url.js";
-import type { Order } from "../../renderer/figures.js";
+import type { Order } from "../../renderer/order.js";
 import type { Renderer } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
 import { hasShortcode } from "../internals/helper-tables.js";
@@ -16,7 +16,7 @@ import { mayBeMarkdown, scopeOf } from "./page.js";
 
 function namesImage(value: unknown): boolean {
   if (typeof value !== "string") return value instanceof Uint8Array;
-  return hasImageName(value) || /^https?:\/\/|\.fetch$/i.test(value);
+  return hasImageName(value) || hasClipName(value) || /^https?:\/\/|\.fetch$/i.test(value);
 }
 
 /** Everything here is synchronous: Nunjucks drops an async shortcode's output in a macro, a `set` or an `include`. */

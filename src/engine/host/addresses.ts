@@ -1,16 +1,15 @@
-import { resolve } from "node:path";
 import type { Place } from "../../core/errors.js";
 import { fileName } from "../../core/image/naming.js";
 import { type Recipe, recipeKey, type Variant } from "../../core/image/recipe.js";
 import type { Source } from "../../core/image/source.js";
 import type { Settings } from "../../core/options/options.js";
 import { type View, variantsOf } from "../../core/plan/plan.js";
-import { isRemote, percentDecoded } from "../../core/text/url.js";
-import type { LiveSite } from "../shared/protocol.js";
+import { isRemote } from "../../core/text/url.js";
 import { cdnUrl, formatsOnOffer, originalRecipe, routeOf } from "./cdn/cdn.js";
 import type { Claims } from "./claims.js";
+import { folderOf } from "./folders.js";
 import type { Project } from "./project.js";
-import type { PlannedFile } from "./publisher.js";
+import type { ImageFile } from "./publisher.js";
 
 /** Gives every variant its URL, and lists the files that the site itself has to hold. */
 export function addressFiles(
@@ -18,11 +17,11 @@ export function addressFiles(
   place: Place,
   ownUrlPath: string | undefined,
   { settings, project, engine }: { settings: Settings; project: Project; engine: { claims: Claims } },
-): { files: PlannedFile[]; urls: Map<Variant, string> } {
+): { files: ImageFile[]; urls: Map<Variant, string> } {
   const { cdn, filename, metadata } = settings;
   const { folder, base } = folderOf(ownUrlPath, settings, project);
-  const files = new Map<string, PlannedFile>();
-  const planned = (source: Source, recipe: Recipe): PlannedFile => {
+  const files = new Map<string, ImageFile>();
+  const planned = (source: Source, recipe: Recipe): ImageFile => {
     const key = recipeKey(source.digest, recipe);
     let name = fileName(filename, source.name, key, recipe);
     // Without the hash, it would have the name of the usual file of its width.
@@ -31,7 +30,7 @@ export function addressFiles(
       name = name.replace(/\.\w+$/, `-${kind}$&`);
     return { key, source, recipe, name, path: `${folder}/${name}`, url: base + name, place };
   };
-  const publish = (file: PlannedFile): string => {
+  const publish = (file: ImageFile): string => {
     if (!file.source.isElsewhere) files.set(file.key + file.name, file);
     return file.url;
   };
@@ -60,29 +59,4 @@ export function addressFiles(
     for (const variant of variantsOf(view)) urls.set(variant, publish(planned(source, variant.recipe)));
   }
   return { files: [...files.values()], urls };
-}
-
-/** Where files are written, and the URL under which they are served. */
-export function folderOf(
-  ownUrlPath: string | undefined,
-  settings: Settings,
-  project: Project,
-): { folder: string; base: string } {
-  const urlPath = ownUrlPath ?? settings.urlPath;
-  const folder =
-    settings.outputDir && !ownUrlPath
-      ? resolve(project.root, settings.outputDir)
-      : resolve(project.siteDir, `.${percentDecoded(urlPath.replace(/^[^/]*\/\/[^/]+/, ""))}`);
-  return { folder, base: isRemote(urlPath) ? urlPath : project.pathPrefix + urlPath.slice(1) };
-}
-
-/** A script knows of no path prefix, so its `urlPath` has it already. */
-export function liveSiteOf({ deployed, urlPath, remote }: Settings, isScript = false): LiveSite | undefined {
-  if (!deployed || deployed.isOff) return undefined;
-  const root = new URL(deployed.url);
-  const isWhole = isRemote(urlPath) || (isScript && urlPath.startsWith(root.pathname));
-  const folder = new URL(isWhole ? urlPath : `.${urlPath}`, root);
-  const { timeout, maxBytes } = remote;
-  const allow = remote.allow && [...remote.allow, root.origin, folder.origin];
-  return { root: root.href, folder: folder.href, allow, timeout, maxBytes };
 }

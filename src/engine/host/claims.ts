@@ -1,13 +1,13 @@
 import type { Place } from "../../core/errors.js";
 import { FigureError, placePrefix } from "../../core/errors.js";
-import type { Source } from "../../core/image/source.js";
+import type { AnySource } from "../../core/image/source.js";
 import { statOf } from "../shared/disk/stamp.js";
 
 export interface Claim {
   key: string;
   path: string;
   url: string;
-  source: Source;
+  source: AnySource;
   place: Place;
 }
 
@@ -22,7 +22,7 @@ export class Claims {
   /** By path in lower case, for the paths that have capitals. */
   readonly #capitalised = new Map<string, string>();
   /** By a service's URL: the source that it stands for. */
-  readonly #served = new Map<string, Source>();
+  readonly #served = new Map<string, AnySource>();
 
   constructor(warn: (message: string) => void) {
     this.#warn = warn;
@@ -65,7 +65,7 @@ export class Claims {
   }
 
   /** A service's URL stands for one picture. A site's own function may mean it otherwise, as for placeholders. */
-  addServed(url: string, source: Source, isOwnFunction: boolean, place: Place): void {
+  addServed(url: string, source: AnySource, isOwnFunction: boolean, place: Place): void {
     const holder = this.#served.get(url) ?? source;
     this.#served.set(url, holder);
     if (holder.digest === source.digest || (holder.url ?? holder.file) === (source.url ?? source.file)) return;
@@ -85,7 +85,7 @@ export class Claims {
 }
 
 /** A script may outlive a source, which has then given up its names. */
-function isReplaced(earlier: Source, now: Source): boolean {
+function isReplaced(earlier: AnySource, now: AnySource): boolean {
   const isSamePlace = (earlier.url ?? earlier.file) === (now.url ?? now.file);
   return earlier.digest !== now.digest && (isSamePlace || !statOf(earlier.file));
 }

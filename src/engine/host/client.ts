@@ -25,6 +25,7 @@ const MOST_NAMED = 12;
 interface Listeners {
   warn(message: string): void;
   note?(message: string): void;
+  progress?(inHand?: string): void;
   transform(fingerprint: string, pixels: Pixels): Promise<Uint8Array>;
 }
 
@@ -93,7 +94,7 @@ export class EngineClient {
   /** Jobs sent together are scheduled together. `done` is called even while the main thread is blocked on a call. */
   encode(jobs: Job[], done: (job: Job, outcome: Outcome<Made>) => void): void {
     const numbered = jobs.map((job): [number, Job] => {
-      const transforms = job.recipe.transform ? 1 : 0;
+      const transforms = "transform" in job.recipe && job.recipe.transform ? 1 : 0;
       this.#transformJobs += transforms;
       const settle = (outcome: Outcome<Made>): void => {
         this.#transformJobs -= transforms;
@@ -175,6 +176,7 @@ export class EngineClient {
   #receive(message: FromBridge): void {
     if (message.type === "outcome") this.#settle(message.id, message.outcome);
     else if (message.type === "warning") this.#listeners.warn(message.message);
+    else if (message.type === "progress") this.#listeners.progress?.(message.inHand);
     else if (message.type === "deployed-failed") this.#deployedFailed(message.message);
     else if (message.type === "began") this.#began(message.ids);
     else if (message.type === "ended") this.#ended(message.cause);

@@ -2,9 +2,9 @@ import { availableParallelism } from "node:os";
 import { relative, resolve } from "node:path";
 import type { Settings } from "../../core/options/options.js";
 import { Store } from "../shared/disk/store.js";
-import { folderOf, liveSiteOf } from "./addresses.js";
 import { Claims } from "./claims.js";
 import { EngineClient } from "./client.js";
+import { folderOf, liveSiteOf } from "./folders.js";
 import { keyInRecord, Ledger } from "./ledger.js";
 import { Leftovers } from "./leftovers.js";
 import { notesKey, writeNotes } from "./notes.js";
@@ -62,8 +62,14 @@ export class Engine {
         concurrency: settings.concurrency ?? availableParallelism(),
         downloads: settings.remote.concurrency,
         deployed: liveSiteOf(settings, host.isScript),
+        ffmpeg: settings.video.ffmpeg && resolve(project.root, settings.video.ffmpeg),
       },
-      { warn, note, transform: (fingerprint, pixels) => this.transforms.run(fingerprint, pixels) },
+      {
+        warn,
+        note,
+        progress: (inHand) => onProgress?.(Object.assign(this.publisher.tally, { inHand })),
+        transform: (fingerprint, pixels) => this.transforms.run(fingerprint, pixels),
+      },
     );
     this.client = client;
     this.claims = host.claims ?? new Claims(warn);

@@ -9,7 +9,7 @@ import { answerKey, INSPECTOR_REVISION, remoteKey } from "../shared/protocol.js"
 export interface KnownSource {
   stamp: string;
   digest: string;
-  facts: Facts;
+  facts?: Facts;
 }
 
 /** The paths that a page uses and its text does not show, and the digest of that page. */

@@ -3,6 +3,7 @@ import { dirname, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { FigureError, messageOf } from "../../core/errors.js";
 import { digest } from "../../core/text/digest.js";
+import { digestOfParts, partsOf } from "../shared/disk/parts.js";
 import { stampOf, statOf } from "../shared/disk/stamp.js";
 import type { Store } from "../shared/disk/store.js";
 import { type ConcealedUse, keyInRecord, type Ledger } from "./ledger.js";
@@ -76,7 +77,8 @@ export class Leftovers {
     if (!stats?.isFile()) return false;
     if (record === `${key} ${stampOf(stats)}`) return true;
     if (stats.ctimeMs >= buildStart) return false;
-    const content = readFileSync(path);
-    return digest(content) === key || Boolean(this.#store.read(key, "variant")?.equals(content));
+    const content = digestOfParts(partsOf(path));
+    const cached = this.#store.readParts(key, "variant");
+    return content === (cached ? digestOfParts(cached.parts) : key);
   }
 }

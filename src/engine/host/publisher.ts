@@ -1,10 +1,12 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
+import type { ClipRecipe } from "../../clips/protocol.js";
 import { FigureError, faultOf, type Place } from "../../core/errors.js";
 import type { Recipe } from "../../core/image/recipe.js";
-import type { Source } from "../../core/image/source.js";
+import type { AnySource, Source } from "../../core/image/source.js";
 import { removeIfPossible, removeLeftovers } from "../shared/disk/atomic.js";
 import { writeOutput } from "../shared/disk/output.js";
+import { partsOf } from "../shared/disk/parts.js";
 import { stampOf, statOf } from "../shared/disk/stamp.js";
 import type { Job, Made, Outcome } from "../shared/protocol.js";
 import { fileOf } from "./sources/sources.js";
@@ -12,8 +14,8 @@ import type { Workings } from "./workings.js";
 
 export interface PlannedFile {
   key: string;
-  source: Source;
-  recipe: Recipe;
+  source: AnySource;
+  recipe: Recipe | ClipRecipe;
   /** As the `filename` option gave it, which may be with folders. */
   name: string;
   /** Where it is written, and where it is served. */
@@ -24,11 +26,18 @@ export interface PlannedFile {
   isAfresh?: boolean;
 }
 
+export interface ImageFile extends PlannedFile {
+  source: Source;
+  recipe: Recipe;
+}
+
 export interface Tally {
   /** Files sent to the engine, and how those that are back were made. */
   queued: number;
   encoded: number;
   fetched: number;
+  /** How far one long file has got. */
+  inHand?: string;
   reused: number;
   bytes: number;
 }
@@ -79,8 +88,10 @@ export class Publisher {
     if (!settled) this.#parts.ledger.begin(missing);
     for (const file of missing) {
       this.#written.add(file.path);
-      const cached = this.#encoding.has(file.key) ? undefined : this.#cached(file);
-      if (cached) this.#attempt(file, settled, () => this.#reuse(file, writeOutput(file.path, cached), cached.length));
+      const mayBeCached = !file.isAfresh && !this.#encoding.has(file.key);
+      const cached = mayBeCached && this.#parts.store.readParts(file.key, "variant");
+      if (cached)
+        this.#attempt(file, settled, () => this.#reuse(file, writeOutput(file.path, cached.parts), cached.size));
       else
         jobs.push(
           ...this.#await(file, file.path, (...result) =>
@@ -89,6 +100,19 @@ export class Publisher {
         );
     }
     this.#send(jobs);
+  }
+
+  /** Waits for every file, even after one fails, so that none is still being written when the caller goes on. */
+  async written(files: PlannedFile[]): Promise<void> {
+    const outcomes: (FigureError | undefined)[] = [];
+    this.#parts.client.revive();
+    const settled = new Promise<void>((resolve) => {
+      if (files.length === 0) resolve();
+      this.write(files, (failure) => outcomes.push(failure) === files.length && resolve());
+    });
+    await this.#parts.client.awaiting(settled);
+    const failure = outcomes.find(Boolean);
+    if (failure) throw failure;
   }
 
   #attempt(file: PlannedFile, settled: Settled | undefined, step: () => void): void {
@@ -110,7 +134,7 @@ export class Publisher {
     this.#parts.client.revive();
     const reads = files.map(async (file) => {
       this.#parts.used.add(file.key);
-      const cached = this.#cached(file);
+      const cached = !file.isAfresh && this.#parts.store.read(file.key, "variant");
       if (cached) return cached;
       const [outcome, job] = await new Promise<Parameters<Listener>>((resolve) => {
         jobs.push(...this.#await(file, undefined, (...result) => resolve(result)));
@@ -147,10 +171,6 @@ export class Publisher {
     return failures;
   }
 
-  #cached({ key, isAfresh }: PlannedFile): Buffer | undefined {
-    return isAfresh ? undefined : this.#parts.store.read(key, "variant");
-  }
-
   #isInPlace(file: PlannedFile): boolean {
     const { outputs } = this.#parts.ledger;
     const recorded = outputs.get(file.path);
@@ -175,17 +195,17 @@ export class Publisher {
     const isOwnJob = job.destination === file.path;
     if (outcome.fault) {
       if (!isOwnJob && job.blankOnFailure && job.destination && statOf(job.destination))
-        writeOutput(file.path, readFileSync(job.destination));
+        writeOutput(file.path, partsOf(job.destination));
       throw FigureError.from(outcome.fault);
     }
     const { size, stamp = "" } = outcome.value;
     if (isOwnJob) this.#record(file, stamp, size);
-    else this.#reuse(file, writeOutput(file.path, contentOf(outcome.value, job)), size);
+    else this.#reuse(file, writeOutput(file.path, outcome.value.bytes ?? partsOf(job.destination as string)), size);
   }
 
   /** Returns the job to send, unless the same content is being made already. */
   #await({ key, source, recipe }: PlannedFile, destination: string | undefined, hear: Listener): Job[] {
-    const job = { key, source: fileOf(source), recipe, destination, blankOnFailure: this.#parts.blankOnFailure };
+    const job = { key, source: fileOf(source), recipe, destination, blankOnFailure: this.#parts.blankOnFailure } as Job;
     const waiters = this.#encoding.get(key);
     this.#encoding.set(key, [...(waiters ?? []), { job, hear }]);
     return waiters ? [] : [job];

@@ -48,9 +48,7 @@ export async function description(input: Calls["describe"]["input"]): Promise<Ca
   return (await import("./listing.js")).describe(input);
 }
 
-export async function answer({ name, key, source, details }: Question, { deployed }: Witnesses): Promise<unknown> {
-  const told = await deployed(source.digest, key);
-  if (told !== undefined) return told;
+export async function answer({ name, source, details }: Exclude<Question, { name: "clip" }>): Promise<unknown> {
   loadSharp();
   return (await import("./image/glimpse.js")).ANSWERS[name](source, details as never);
 }

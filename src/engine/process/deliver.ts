@@ -1,10 +1,13 @@
+import { statSync } from "node:fs";
 import { writeOutput } from "../shared/disk/output.js";
+import { partsOf } from "../shared/disk/parts.js";
 import type { Store } from "../shared/disk/store.js";
 import type { Job, Made } from "../shared/protocol.js";
 
-/** Puts a finished file in the cache, and where its job wants it. */
-export function deliver({ key, destination }: Job, bytes: Buffer, store: Store): Made {
-  store.write(key, "variant", bytes);
-  const size = bytes.length;
-  return destination ? { size, stamp: writeOutput(destination, bytes) } : { size, bytes };
+/** Puts a finished file in the cache, and where its job wants it. One that is too large to hold is given by its path. */
+export function deliver({ key, destination }: Job, made: Buffer | string, store: Store): Made {
+  const content = (): Iterable<Uint8Array> => (typeof made === "string" ? partsOf(made) : [made]);
+  store.write(key, "variant", content());
+  const size = typeof made === "string" ? statSync(made).size : made.length;
+  return destination ? { size, stamp: writeOutput(destination, content()) } : { size, bytes: made as Buffer };
 }

@@ -1,7 +1,7 @@
 import { FigureError, faultOf } from "../../core/errors.js";
 import { writeOutput } from "../shared/disk/output.js";
 import type { Store } from "../shared/disk/store.js";
-import type { EngineSettings, FromEngine, Job, Made, Outcome, ToEncoder } from "../shared/protocol.js";
+import type { EngineSettings, FromEngine, ImageJob, Made, Outcome, ToEncoder } from "../shared/protocol.js";
 import { released } from "./collector.js";
 import { deliver } from "./deliver.js";
 import { encodeBlank } from "./image/encode.js";
@@ -18,13 +18,13 @@ function isSmall(pixels: number): boolean {
   return pixels > 0 && pixels <= 1e6;
 }
 
-function keyOf({ source }: Job): string {
+function keyOf({ source }: ImageJob): string {
   return `${source.digest} ${source.file}`;
 }
 
 /** The work on one source. */
 interface Batch {
-  jobs: [id: number, job: Job][];
+  jobs: [id: number, job: ImageJob][];
   pixels: number;
   unfinished: number;
   variants?: Variants;
@@ -49,7 +49,7 @@ export class Encoder {
     this.#slots = new Slots(settings.concurrency);
   }
 
-  receive(message: ToEncoder): void {
+  receive(message: ToEncoder<ImageJob>): void {
     if (message.type === "transformed") {
       this.#transforms.get(message.id)?.(message.outcome);
       this.#transforms.delete(message.id);
@@ -60,7 +60,7 @@ export class Encoder {
   }
 
   /** A job joins the batch of its source even if that has begun, and so shares its decode. */
-  #add(id: number, job: Job): void {
+  #add(id: number, job: ImageJob): void {
     const { facts } = job.source;
     const key = keyOf(job);
     const pixels = facts.format === "svg" ? 0 : facts.width * facts.height * facts.frames;
@@ -98,7 +98,7 @@ export class Encoder {
     }
   }
 
-  #variantsOf({ source }: Job): Variants {
+  #variantsOf({ source }: ImageJob): Variants {
     const rank = ++this.#sequence;
     const size =
       isSmall(source.facts.width * source.facts.height * source.facts.frames) && this.#settings.concurrency > 1
@@ -119,18 +119,19 @@ export class Encoder {
     });
   }
 
-  async #run(id: number, job: Job, variants: Variants): Promise<void> {
+  async #run(id: number, job: ImageJob, variants: Variants): Promise<void> {
     const { recipe, destination } = job;
     let outcome: Outcome<Made>;
     try {
       outcome = { value: deliver(job, await variants.make(recipe), this.#store) };
     } catch (error) {
       outcome = {
-        fault: faultOf(error, "encode-failed", `Check the image, and any sharp options for ${recipe.format}.`),
+        fault: { ...faultOf(error, "encode-failed", `Check the image, and any sharp options for ${recipe.format}.`) },
       };
       if (job.blankOnFailure && destination && outcome.fault.code !== "write-failed") {
         try {
           writeOutput(destination, await encodeBlank(recipe));
+          outcome.fault.fix += " A grey image stands in for it.";
         } catch (second) {
           outcome = { fault: faultOf(second, "write-failed", "No stand-in could be written either. Mend the image.") };
         }

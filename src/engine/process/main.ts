@@ -1,7 +1,17 @@
 /** The engine process: all decoding, encoding and downloading. It may be killed at any moment. */
+import type { ClipMaker } from "../../clips/process/maker.js";
 import { faultOf } from "../../core/errors.js";
 import { Store } from "../shared/disk/store.js";
-import type { Call, EngineSettings, FromEngine, ToEncoder, ToEngine } from "../shared/protocol.js";
+import {
+  type Call,
+  type EngineSettings,
+  type FromEngine,
+  type ImageJob,
+  isClipJob,
+  type Job,
+  type Question,
+  type ToEngine,
+} from "../shared/protocol.js";
 import { answer, description, identify, type Witnesses } from "./answers.js";
 import type { DeployedSite } from "./deployed/site.js";
 import type { Fetcher } from "./download/fetcher.js";
@@ -17,6 +27,7 @@ let currentFolder = process.cwd();
 const questionSlots = new Slots(2);
 let encoder: Promise<Encoder> | undefined;
 let fetcher: Promise<Fetcher> | undefined;
+let clips: Promise<ClipMaker> | undefined;
 let deployed: Promise<DeployedSite> | undefined;
 
 function post(message: FromEngine): void {
@@ -26,7 +37,7 @@ function post(message: FromEngine): void {
 function takeOver(next: EngineSettings, cwd: string): void {
   settings = next;
   store = new Store(settings.store, (message) => post({ type: "warning", message }));
-  encoder = fetcher = deployed = undefined;
+  encoder = fetcher = clips = deployed = undefined;
   // An author's sharp pipeline may name a file by a relative path.
   if (cwd !== currentFolder) process.chdir(cwd);
   currentFolder = cwd;
@@ -53,24 +64,44 @@ function deployedSite(): Promise<DeployedSite> | undefined {
   return deployed;
 }
 
-function toEncoder(message: ToEncoder): void {
+function startedClips(): Promise<ClipMaker> {
+  clips ??= import("../../clips/process/maker.js").then(({ ClipMaker }) => new ClipMaker(settings, store, post));
+  return clips;
+}
+
+/** Hands each job to its maker. */
+function make(jobs: [number, Job][]): void {
+  const images: [number, ImageJob][] = [];
+  for (const [id, job] of jobs) {
+    if (!isClipJob(job)) images.push([id, job]);
+    else
+      startedClips()
+        .then((started) => started.make(id, job))
+        .catch((error: unknown) => fail(id, error));
+  }
+  if (images.length === 0) return;
   startedEncoder().then(
-    (started) => started.receive(message),
-    (error: unknown) => failAll(message, error),
+    (started) => started.receive({ type: "encode", jobs: images }),
+    (error: unknown) => failAll(images, error),
   );
 }
 
-function failAll(message: ToEncoder, error: unknown): void {
-  if (message.type === "encode") for (const [id] of message.jobs) fail(id, error);
+function failAll(jobs: [number, Job][], error: unknown): void {
+  for (const [id] of jobs) fail(id, error);
+}
+
+const told: Witnesses["deployed"] = async (...asked) => (await deployedSite())?.answer(...asked);
+
+async function ask(question: Question): Promise<unknown> {
+  const known = await told(question.source.digest, question.key);
+  return known ?? (question.name === "clip" ? (await startedClips()).factsOf(question.source) : answer(question));
 }
 
 async function perform(call: Call): Promise<unknown> {
-  const witnesses: Witnesses = { store, deployed: async (...asked) => (await deployedSite())?.answer(...asked) };
+  const witnesses: Witnesses = { store, deployed: told };
   if (call.type === "describe") return questionSlots.run(0, () => description(call.input));
   if (call.type !== "download")
-    return questionSlots.run(0, () =>
-      call.type === "inspect" ? identify(call.input, witnesses) : answer(call.input, witnesses),
-    );
+    return questionSlots.run(0, () => (call.type === "inspect" ? identify(call.input, witnesses) : ask(call.input)));
   fetcher ??= import("./download/fetcher.js").then(({ Fetcher }) => new Fetcher(witnesses, settings.downloads));
   return (await fetcher).download(call.input);
 }
@@ -80,12 +111,12 @@ function receive(message: ToEngine): void {
   else if (message.type === "take-over") takeOver(message.settings, message.cwd);
   else if (message.type === "warm-up") (deployedSite() ?? startedEncoder()).catch(() => {});
   else if (message.type === "stop-downloads") fetcher?.then((started) => started.stop()).catch(() => {});
-  else if (message.type === "encode" && settings.deployed) {
-    deployedSite()
-      ?.then((site) => site.supply(message.jobs, (jobs) => toEncoder({ type: "encode", jobs })))
-      .catch((error: unknown) => failAll(message, error));
-  } else if (message.type === "encode" || message.type === "transformed") toEncoder(message);
-  else {
+  else if (message.type === "transformed") void encoder?.then((started) => started.receive(message));
+  else if (message.type === "encode") {
+    const site = deployedSite();
+    if (!site) make(message.jobs);
+    site?.then((live) => live.supply(message.jobs, make)).catch((error: unknown) => failAll(message.jobs, error));
+  } else {
     perform(message).then(
       (value) => post({ type: "outcome", id: message.id, outcome: { value } }),
       (error: unknown) => fail(message.id, error),

@@ -1,9 +1,10 @@
 /** Everything that passes between Eleventy and the engine process. */
 import type { MessagePort } from "node:worker_threads";
+import type { ClipFacts, ClipRecipe } from "../../clips/protocol.js";
 import type { Fault } from "../../core/errors.js";
 import type { Description } from "../../core/image/description.js";
 import type { Pipeline, Recipe } from "../../core/image/recipe.js";
-import type { Facts, Region, Size, SourceFile } from "../../core/image/source.js";
+import type { Facts, HashedFile, Region, Size, SourceFile } from "../../core/image/source.js";
 import type { HdrKind } from "../../core/plan/hdr.js";
 import type { GraphicFormat } from "../../core/plan/lean-graphics.js";
 import type { Preview } from "../../core/plan/placeholder.js";
@@ -67,13 +68,24 @@ export interface FetchOrder extends HttpOrder {
   spillFolder: string;
 }
 
-export interface Job {
+export interface ImageJob {
   key: string;
   source: SourceFile;
   recipe: Recipe;
   /** Where to write the file. With none, the bytes come back. */
   destination?: string;
   blankOnFailure: boolean;
+}
+
+export interface ClipJob extends Omit<ImageJob, "source" | "recipe"> {
+  source: HashedFile;
+  recipe: ClipRecipe;
+}
+
+export type Job = ImageJob | ClipJob;
+
+export function isClipJob(job: Job): job is ClipJob {
+  return "clip" in job.recipe;
 }
 
 export interface Made {
@@ -105,6 +117,7 @@ export interface Questions {
   /** What sharp itself reads in the header, given these options. */
   header: { details: { input: Pipeline["input"] }; answer: Header };
   thumbnail: { details: { side: number }; answer: string };
+  clip: { details: Record<string, never>; answer: ClipFacts };
 }
 
 /** Raise one when a source should give another answer to that question alone. */
@@ -134,8 +147,8 @@ export type Call = {
 
 export type Outcome<T> = { value: T; fault?: undefined } | { fault: Fault };
 
-export type ToEncoder =
-  | { type: "encode"; jobs: [id: number, job: Job][] }
+export type ToEncoder<Kind extends Job = Job> =
+  | { type: "encode"; jobs: [id: number, job: Kind][] }
   | { type: "transformed"; id: number; outcome: Outcome<Uint8Array> };
 
 export type ToEngine =
@@ -153,6 +166,7 @@ export type FromEngine =
   /** The source of these jobs is open. */
   | { type: "began"; ids: number[] }
   | { type: "warning"; message: string }
+  | { type: "progress"; inHand?: string }
   /** Why the deployed site did not supply what it might have. */
   | { type: "deployed-failed"; message: string }
   | { type: "interrupt" };
@@ -172,6 +186,8 @@ export interface EngineSettings {
   /** At once, if the site says. */
   downloads?: number;
   deployed?: LiveSite;
+  /** Its path, where the site names one. */
+  ffmpeg?: string;
 }
 
 export interface BridgeData {

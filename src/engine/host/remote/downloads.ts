@@ -1,12 +1,12 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { FigureError, messageOf } from "../../../core/errors.js";
 import type { FetchChange, RemoteSettings } from "../../../core/options/settings.js";
 import { isInShard, type Shard } from "../../../core/options/shard.js";
 import type { Limits } from "../../../core/plan/plan.js";
 import { type Pending, ready } from "../../../core/steps.js";
-import { digest } from "../../../core/text/digest.js";
 import { hasStrayPassword, holdsSecrets, withoutSecrets } from "../../../core/text/url.js";
 import { checkAllowed } from "../../shared/allow.js";
+import { digestOfFile } from "../../shared/disk/source-file.js";
 import { stampOf, statOf } from "../../shared/disk/stamp.js";
 import { type Download, type RemoteRecord, remoteKey } from "../../shared/protocol.js";
 import { spill } from "../spill.js";
@@ -157,7 +157,7 @@ export class Downloads {
     const stats = known && statOf(known.file);
     if (!known || !stats?.isFile() || this.#disowned.has(`${key} ${known.record.digest}`)) return undefined;
     const seen = ledger.sources.get(known.file);
-    const actual = seen?.stamp === stampOf(stats) ? seen.digest : digest(readFileSync(known.file));
+    const actual = seen?.stamp === stampOf(stats) ? seen.digest : digestOfFile(known.file);
     return actual === known.record.digest ? { record: known.record, file: known.file } : undefined;
   }
 }

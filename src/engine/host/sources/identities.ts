@@ -1,11 +1,11 @@
 import type { Stats } from "node:fs";
 import { join } from "node:path";
-import { areCurrent, type SourceFile } from "../../../core/image/source.js";
+import { areCurrent, type Facts, type SourceFile } from "../../../core/image/source.js";
 import type { Limits } from "../../../core/plan/plan.js";
 import { answerTo, type Pending, ready, type Steps } from "../../../core/steps.js";
 import { digest } from "../../../core/text/digest.js";
 import { writeOutput } from "../../shared/disk/output.js";
-import { readSource } from "../../shared/disk/source-file.js";
+import { digestOfFile, readSource } from "../../shared/disk/source-file.js";
 import { isSettled, stampOf, statOf } from "../../shared/disk/stamp.js";
 import { readyFacts } from "../../shared/facts.js";
 import { checkBytes, checkPixels } from "../../shared/limits.js";
@@ -46,7 +46,7 @@ export class Identities {
     const stamp = stampOf(stats);
     const spareFor = (sourceDigest: string): string | undefined => copy?.placeFor(file, sourceDigest, store);
     let known: KnownSource | undefined = ledger.sources.get(file);
-    if (known?.stamp !== stamp || !areCurrent(known.facts, needsGraphic)) {
+    if (known?.stamp !== stamp || !known.facts || !areCurrent(known.facts, needsGraphic)) {
       // Only once the clock has moved on does a stamp stand for one content.
       const settled = isSettled(stats);
       const key = `${stamp} ${file}`;
@@ -58,7 +58,23 @@ export class Identities {
       this.#inspections.delete(key);
     }
     ledger.sources.set(file, known);
-    return this.#checked({ file, spare: spareFor(known.digest), digest: known.digest, facts: known.facts, label });
+    return this.#checked({
+      file,
+      spare: spareFor(known.digest),
+      digest: known.digest,
+      facts: known.facts as Facts,
+      label,
+    });
+  }
+
+  /** For a file that need not be an image, and is never held whole. */
+  digestOf(file: string, stats: Stats): string {
+    const { sources } = this.#parts.ledger;
+    const [known, stamp] = [sources.get(file), stampOf(stats)];
+    if (known?.stamp === stamp) return known.digest;
+    const found = { stamp: isSettled(stats) ? stamp : "", digest: digestOfFile(file) };
+    sources.set(file, found);
+    return found.digest;
   }
 
   /** The engine reads files, so the bytes become one, which lasts as long as the process. */

@@ -2,13 +2,20 @@ import { statSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { FigureError, placePrefix, show } from "../../../core/errors.js";
 import { safeName } from "../../../core/image/naming.js";
-import { BUFFER_LABEL, type Source, type SourceFile } from "../../../core/image/source.js";
+import {
+  type AnySource,
+  BUFFER_LABEL,
+  type HashedFile,
+  type Source,
+  type SourceFile,
+} from "../../../core/image/source.js";
 import type { Settings } from "../../../core/options/options.js";
 import type { Page } from "../../../core/options/settings.js";
 import { isInShard } from "../../../core/options/shard.js";
 import { answerTo, type Steps } from "../../../core/steps.js";
 import { fragmentOf, isRemote, percentDecoded, withoutSecrets } from "../../../core/text/url.js";
 import { truncated } from "../../shared/containers/sniff.js";
+import { checkBytes } from "../../shared/limits.js";
 import { answerKey, QUESTION_REVISIONS, type Question, type Questions } from "../../shared/protocol.js";
 import type { Project } from "../project.js";
 import { Downloads, type Terms } from "../remote/downloads.js";
@@ -42,6 +49,21 @@ interface Parts extends Workings {
   warn(message: string): void;
   /** Hears of each path that a page depends on, whether or not a file is there. */
   onPath?(path: string, origin: Origin): void;
+}
+
+type Where = Pick<Lookup, "imgDir" | "relativeTo">;
+type Named = Pick<AnySource, "name" | "label" | "fragment">;
+type Local = Named & Pick<Located, "file" | "stats">;
+
+interface Remote extends Named {
+  url: string;
+  /** As it stands in the template's data. */
+  inData?: { written: string; imgDir?: string };
+}
+
+function remoteAt(url: string): Remote {
+  const name = safeName(percentDecoded(basename(URL.parse(url)?.pathname ?? "")));
+  return { url, name, label: withoutSecrets(url), fragment: fragmentOf(url) };
 }
 
 const LACKS_DATA =
@@ -92,7 +114,30 @@ export class Sources {
     if (isRemote(url) && !this.#parts.settings.resolvePath) this.#downloads.guess(url);
   }
 
-  *open(written: string, { imgDir, relativeTo }: Pick<Lookup, "imgDir" | "relativeTo">, origin: Origin): Steps<Source> {
+  *open(written: string, where: Where, origin: Origin): Steps<Source> {
+    const found = this.#find(written, where, origin);
+    if ("url" in found) return yield* this.#remote(found, origin);
+    const { file, stats, label, ...named } = found;
+    const identity = yield* this.#identities.of(file, stats, label, origin.spare);
+    if (identity.facts.lacks === "data") this.#warn(origin, written, LACKS_DATA);
+    const isElsewhere = this.#isElsewhere(identity.digest, origin);
+    return { ...withAnswers(identity), ...named, isElsewhere, bytes: stats.size, mustRasterise: false };
+  }
+
+  /** A file of any kind, which is only hashed. */
+  *openAny(written: string, where: Where, origin: Origin, mostBytes: number): Steps<AnySource> {
+    const found = this.#find(written, where, origin);
+    if ("url" in found && this.#isElsewhere(found.url, origin)) return standInFor(found.url);
+    const file = "url" in found ? (yield* answerTo(this.#downloads.get(found.url, origin.terms))).file : found.file;
+    const [stats, url] = [statSync(file), "url" in found ? found.url : undefined];
+    checkBytes(stats.size, mostBytes, "limits.bytes");
+    const digest = this.#identities.digestOf(file, stats);
+    const { name, label, fragment } = found;
+    const isElsewhere = !url && this.#isElsewhere(digest, origin);
+    return { file, digest, name, label, fragment, url, bytes: stats.size, isElsewhere, answers: {} };
+  }
+
+  #find(written: string, { imgDir, relativeTo }: Where, origin: Origin): Local | Remote {
     const { settings, project, onPath } = this.#parts;
     const resolved = settings.resolvePath?.(written, origin.page) || undefined;
     if (resolved !== undefined && typeof resolved !== "string") {
@@ -103,7 +148,7 @@ export class Sources {
       );
     }
     const url = resolved ? urlOf(resolved) : urlOf(written, imgDir);
-    if (isRemote(url)) return yield* this.#remote(url, origin, resolved ? undefined : { written, imgDir });
+    if (isRemote(url)) return { ...remoteAt(url), inData: resolved ? undefined : { written, imgDir } };
     if (/^(data|blob|ftp|file):/i.test(url)) {
       throw new FigureError(
         "invalid-field",
@@ -133,18 +178,10 @@ export class Sources {
     onPath?.(file, origin);
     if (warning) this.#warn(origin, written, warning);
     const name = safeName(basename(path).replace(/\.fetch$/i, ""));
-    if (/\.fetch$/i.test(path)) return { ...(yield* this.#remote(urlInFetchFile(file), origin)), name };
-    const identity = yield* this.#identities.of(file, stats, this.#locator.label(path), origin.spare);
-    if (identity.facts.lacks === "data") this.#warn(origin, written, LACKS_DATA);
-    return {
-      ...withAnswers(identity),
-      isElsewhere: this.#isElsewhere(identity.digest, origin),
-      name,
-      bytes: stats.size,
-      // A "#" may be part of the file's name.
-      fragment: path.includes("#") && !/\.\w+(\?.*)?#/.test(basename(written)) ? "" : fragmentOf(written),
-      mustRasterise: false,
-    };
+    if (/\.fetch$/i.test(path)) return { ...remoteAt(urlInFetchFile(file)), name };
+    // A "#" may be part of the file's name.
+    const fragment = path.includes("#") && !/\.\w+(\?.*)?#/.test(basename(written)) ? "" : fragmentOf(written);
+    return { file, stats, name, fragment, label: this.#locator.label(path) };
   }
 
   /** A source that is no file of the site's. */
@@ -163,11 +200,11 @@ export class Sources {
 
   *ask<Name extends keyof Questions>(
     name: Name,
-    source: SourceFile & Partial<Pick<Source, "answers">>,
+    source: HashedFile & Partial<Pick<Source, "answers">>,
     details: Questions[Name]["details"],
   ): Steps<Questions[Name]["answer"]> {
     const { store, client } = this.#parts;
-    const { pixels } = source.facts.corrected ?? {};
+    const { pixels } = source.facts?.corrected ?? {};
     const question = [name, QUESTION_REVISIONS[name], pixels === true ? "corrected" : pixels].filter(Boolean).join(" ");
     const key = answerKey(source.digest, question, details);
     let answer = this.#answers.get(key) ?? store.readJson(key, "answer");
@@ -183,12 +220,11 @@ export class Sources {
     return answer as Questions[Name]["answer"];
   }
 
-  *#remote(url: string, origin: Origin, inData?: { written: string; imgDir?: string }): Steps<Source> {
+  *#remote({ url, inData, name, label, fragment }: Remote, origin: Origin): Steps<Source> {
     if (this.#isElsewhere(url, origin)) return standInFor(url);
     const pending = this.#downloads.get(url, origin.terms);
     if (inData && origin.data)
       this.#lookahead.from(inData.written, (value) => urlOf(value.trim(), inData.imgDir), origin.data);
-    const label = withoutSecrets(url);
     let download = yield* answerTo(pending);
     let identity: SourceFile;
     try {
@@ -202,14 +238,13 @@ export class Sources {
       identity = yield* this.#identities.of(download.file, statSync(download.file), label);
     }
     if (download.stale) this.#warn(origin, label, `${download.stale} The copy in the cache is used instead.`);
-    const name = safeName(percentDecoded(basename(new URL(url).pathname)));
     const mustRasterise = identity.facts.format === "svg" && !this.#parts.settings.remote.svg;
     return {
       ...withAnswers(identity),
       name,
       url,
       bytes: statSync(download.file).size,
-      fragment: fragmentOf(url),
+      fragment,
       mustRasterise,
       isElsewhere: false,
     };
@@ -231,6 +266,6 @@ function withAnswers(source: SourceFile): SourceFile & Pick<Source, "answers"> {
 }
 
 /** Only what the engine needs: a source's URL may hold secrets. */
-export function fileOf({ file, spare, digest, facts, label }: SourceFile): SourceFile {
+export function fileOf({ file, spare, digest, facts, label }: HashedFile): HashedFile {
   return { file, spare, digest, facts, label };
 }

@@ -1,4 +1,4 @@
-import type { Job } from "../../shared/protocol.js";
+import { isClipJob, type Job } from "../../shared/protocol.js";
 
 /** In milliseconds: how far fetching may fall behind encoding, and how long any request may take at no cost. */
 const [CREDIT, PROMPT] = [3500, 500];
@@ -8,11 +8,17 @@ const TICK = 100;
 const ENCODING: Record<string, number> = { avif: 400, webp: 110, jpeg: 30, png: 100, gif: 200 };
 const DECODING = 3;
 
+/** The same for a second of a clip. */
+const [CLIP, START_OF_FFMPEG] = [400, 200];
+
 /** However small it is, a file has to be opened, scheduled and written. */
 const LEAST_WORTH = 6;
 
 /** About how many milliseconds it would take to make this file here. */
-export function worthOf({ source: { facts }, recipe }: Job, cores: number): number {
+export function worthOf(job: Job, cores: number): number {
+  if (isClipJob(job))
+    return START_OF_FFMPEG + ((job.recipe.width * job.recipe.height * job.recipe.seconds) / 1e6) * CLIP;
+  const [{ facts }, { recipe }] = [job.source, job];
   const frames = recipe.mode === "animated" ? facts.frames : 1;
   const work = recipe.width * recipe.height * (ENCODING[recipe.format] ?? 0) + facts.width * facts.height * DECODING;
   return Math.max(LEAST_WORTH, (work * frames) / 1e6 / cores);

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { FigureError, faultOf, messageOf } from "../../../core/errors.js";
+import { dirname } from "node:path";
+import { FigureError, messageOf } from "../../../core/errors.js";
 import { digest } from "../../../core/text/digest.js";
 import { withoutSecrets } from "../../../core/text/url.js";
 import {
@@ -13,11 +14,14 @@ import {
   shortDigest,
   shortKey,
 } from "../../shared/deployed-index.js";
+import { removeIfPossible } from "../../shared/disk/atomic.js";
+import { PART, sliceOf } from "../../shared/disk/parts.js";
+import { digestOfFile } from "../../shared/disk/source-file.js";
 import type { Store } from "../../shared/disk/store.js";
-import type { EngineSettings, FromEngine, Job, LiveSite, Made, Outcome } from "../../shared/protocol.js";
+import type { EngineSettings, FromEngine, Job, LiveSite, Made } from "../../shared/protocol.js";
 import { released, withoutOptimising } from "../collector.js";
 import { deliver } from "../deliver.js";
-import { DOWNLOADS, get, whole, withRetries } from "../download/http.js";
+import { DOWNLOADS, get, saved, whole, withRetries } from "../download/http.js";
 import { Slots } from "../slots.js";
 import { Patience, worthOf } from "./patience.js";
 import { isAsOrdered } from "./verify.js";
@@ -98,7 +102,7 @@ export class DeployedSite {
     // Its folder is often cached for a year. Some caches heed the query, and some the header.
     const fresh = `${url}?${new URLSearchParams({ at: randomUUID() })}`;
     const index = await this.#patience
-      .during(() => this.#download(fresh, "no-cache", LARGEST_INDEX, INDEX_WORTH))
+      .during(() => this.#download(fresh, "no-cache", LARGEST_INDEX, INDEX_WORTH, whole))
       .then((body) => parseIndex(body.toString()), causeOf);
     if (typeof index !== "string") return index;
     const isAbsent = /\b40[34]\b|a page/.test(index);
@@ -109,43 +113,48 @@ export class DeployedSite {
   async #take([id, job]: Numbered, offer: Offer | undefined): Promise<boolean> {
     if (!offer || offer[1] > this.#site.maxBytes) return false;
     const share = this.#settings.downloads === undefined && this.#patience.waiting > LONG_QUEUE ? 1 / 4 : 1;
-    const bytes = await this.#patience.during(() => this.#slots.run(0, () => this.#fetch(job, offer), share));
-    if (!bytes) return false;
-    let outcome: Outcome<Made>;
-    try {
-      outcome = { value: { ...deliver(job, bytes, this.#store), isFetched: true } };
-    } catch (error) {
-      outcome = { fault: faultOf(error, "write-failed", "Build again.") };
-    }
-    this.#post({ type: "outcome", id, outcome });
-    return true;
+    const made = await this.#patience.during(() => this.#slots.run(0, () => this.#fetch(job, offer), share));
+    if (made) this.#post({ type: "outcome", id, outcome: { value: { ...made, isFetched: true } } });
+    return Boolean(made);
   }
 
-  async #fetch(job: Job, [path, length, expected]: Offer): Promise<Buffer | undefined> {
-    const { format } = job.recipe;
-    const count = (miss: number): unknown => this.#misses.set(format, (this.#misses.get(format) ?? 0) + miss);
-    if (this.#stop.signal.aborted || (this.#misses.get(format) ?? 0) >= MOST_MISSES) return undefined;
+  async #fetch(job: Job, [path, length, expected]: Offer): Promise<Made | undefined> {
+    const { key, recipe, destination = "" } = job;
+    const misses = (): number => this.#misses.get(recipe.format) ?? 0;
+    if (this.#stop.signal.aborted || misses() >= MOST_MISSES) return undefined;
     const url = path.startsWith("/") ? this.#site.root + path.slice(1) : this.#site.folder + path;
+    const worth = worthOf(job, this.#settings.concurrency) / length;
+    let scratch: string | undefined;
     try {
-      const bytes = await this.#download(
-        url,
-        "no-transform",
-        length,
-        worthOf(job, this.#settings.concurrency) / length,
+      if (recipe.format === "mp4") scratch = this.#store.scratchFor(key, dirname(destination));
+      const body = await this.#download<Buffer | string>(url, "no-transform", length, worth, (chunks) =>
+        scratch ? saved(chunks, scratch) : whole(chunks),
       );
-      if (bytes.length !== length || shortDigest(digest(bytes)) !== expected) throw new Error(ALTERED);
-      if (!(await isAsOrdered(bytes, job.recipe))) throw new Error("It has another format or size than was asked for.");
-      count(-1);
+      const [found, start] =
+        typeof body === "string" ? [digestOfFile(body), sliceOf(body, 0, PART)] : [digest(body), body];
+      if (shortDigest(found) !== expected) throw new Error(ALTERED);
+      if (!(await isAsOrdered(start, recipe))) throw new Error("It has another format or size than was asked for.");
+      this.#misses.set(recipe.format, misses() - 1);
       released(GARBAGE + length);
-      return bytes;
+      return deliver(job, body, this.#store);
     } catch (error) {
-      count(1);
-      return this.#note(url, error instanceof FigureError && error.code === "over-limit" ? ALTERED : causeOf(error));
+      this.#misses.set(recipe.format, misses() + 1);
+      const { code } = error as FigureError;
+      // The encoder will meet the same disk, and report it.
+      return code === "write-failed" ? undefined : this.#note(url, code === "over-limit" ? ALTERED : causeOf(error));
+    } finally {
+      if (scratch) removeIfPossible(scratch);
     }
   }
 
   /** `worth` is the time that each byte saves. */
-  async #download(url: string, caching: string, maxBytes: number, worth: number): Promise<Buffer> {
+  async #download<Body>(
+    url: string,
+    caching: string,
+    maxBytes: number,
+    worth: number,
+    read: (chunks: AsyncIterable<Uint8Array>) => Promise<Body>,
+  ): Promise<Body> {
     const { allow, timeout } = this.#site;
     const order = { url, headers: { "cache-control": caching }, allow, timeout, maxBytes };
     const patience = this.#patience;
@@ -155,9 +164,10 @@ export class DeployedSite {
         yield chunk;
       }
     }
-    const attempt = (signal: AbortSignal): ReturnType<typeof get<Buffer>> =>
-      get(order, undefined, signal, (chunks) => whole(counted(chunks)));
-    return (await withRetries(timeout, this.#stop.signal, attempt)).body as Buffer;
+    const reply = await withRetries(timeout, this.#stop.signal, (signal) =>
+      get(order, undefined, signal, (chunks) => read(counted(chunks))),
+    );
+    return reply.body as Body;
   }
 
   /** The build prints only the first. */

@@ -1,9 +1,9 @@
-import type { Recipe } from "../../../core/image/recipe.js";
 import { type Size, sameSize } from "../../../core/image/source.js";
 import { describeSequence } from "../../shared/containers/isobmff.js";
 import { describeJpeg } from "../../shared/containers/jpeg.js";
-import { sniff } from "../../shared/containers/sniff.js";
+import { containerOf, isWebVtt, sniff } from "../../shared/containers/sniff.js";
 import { webpSize } from "../../shared/containers/webp.js";
+import type { Job } from "../../shared/protocol.js";
 import { loadSharp } from "../load-sharp.js";
 
 /** Loading sharp would take as long as fetching a small site. Only an AVIF, which may be turned and cropped, needs it. */
@@ -13,12 +13,15 @@ const SIZES: Record<string, (bytes: Buffer) => Size | undefined | Promise<Size>>
   png: (bytes) => ({ width: bytes.readUInt32BE(16), height: bytes.readUInt32BE(20) }),
   gif: (bytes) => ({ width: bytes.readUInt16LE(6), height: bytes.readUInt16LE(8) }),
   avif: (bytes) => describeSequence(bytes) ?? sizeBySharp(bytes),
+  mp4: describeSequence,
+  vtt: () => ({ width: 0, height: 0 }),
 };
 
-/** Whether a file has the format and the size that its recipe says. */
-export async function isAsOrdered(bytes: Buffer, recipe: Recipe): Promise<boolean> {
+/** Whether a file has the format and the size that its recipe says. Of an MP4, its start is enough. */
+export async function isAsOrdered(bytes: Buffer, recipe: Job["recipe"]): Promise<boolean> {
   try {
-    const size = sniff(bytes) === recipe.format && (await SIZES[recipe.format]?.(bytes));
+    const format = containerOf(bytes) === "mov" ? "mp4" : isWebVtt(bytes) ? "vtt" : sniff(bytes);
+    const size = format === recipe.format && (await SIZES[recipe.format]?.(bytes));
     return Boolean(size && sameSize(size, recipe));
   } catch {
     return false;

@@ -1,15 +1,17 @@
 import { join } from "node:path";
 import { FigureError } from "../../../core/errors.js";
-import { digest } from "../../../core/text/digest.js";
-import { truncated } from "../../shared/containers/sniff.js";
+import { containerOf, isWebVtt, truncated } from "../../shared/containers/sniff.js";
+import { removeIfPossible } from "../../shared/disk/atomic.js";
 import { writeOutput } from "../../shared/disk/output.js";
+import { partsOf, sliceOf } from "../../shared/disk/parts.js";
+import { digestOfFile, readSource } from "../../shared/disk/source-file.js";
 import { checkPixels } from "../../shared/limits.js";
 import type { Download, FetchOrder } from "../../shared/protocol.js";
 import { factsOf, type Witnesses } from "../answers.js";
 import { loadSharp } from "../load-sharp.js";
 import { Slots } from "../slots.js";
 import { HostDown, TRY_LATER } from "./failures.js";
-import { DOWNLOADS, get, whole, withRetries } from "./http.js";
+import { DOWNLOADS, get, saved, withRetries } from "./http.js";
 
 /** Downloads to disk, a bounded number at a time. It runs in the engine, so it goes on while a template blocks. */
 export class Fetcher {
@@ -30,8 +32,9 @@ export class Fetcher {
   download(order: FetchOrder): Promise<Download> {
     const { signal } = this.#stop;
     return this.#slots.run(order.isGuess ? 1 : 0, async () => {
+      const scratch = this.#witnesses.store.scratchFor(order.key, order.spillFolder);
       try {
-        const download = await withRetries(order.timeout, signal, (attempt) => this.#fetch(order, attempt));
+        const download = await withRetries(order.timeout, signal, (attempt) => this.#fetch(order, scratch, attempt));
         this.#witnesses.store.writeJson(order.key, "remote", download.record);
         return download;
       } catch (error) {
@@ -40,27 +43,35 @@ export class Fetcher {
           error instanceof FigureError && /^(remote-failed|damaged-image|not-an-image)$/.test(error.code);
         if (order.known && isPassing) return { ...order.known, stale: error.fault.problem };
         throw error;
+      } finally {
+        removeIfPossible(scratch);
       }
     });
   }
 
-  async #fetch(order: FetchOrder, signal: AbortSignal): Promise<Download> {
+  async #fetch(order: FetchOrder, scratch: string, signal: AbortSignal): Promise<Download> {
     const { known } = order;
-    const { body, mayBeCut, ...validators } = await get(order, known?.record, signal, whole);
+    const { body, mayBeCut, ...validators } = await get(order, known?.record, signal, (chunks) =>
+      saved(chunks, scratch),
+    );
     const record = {
-      digest: body ? digest(body) : (known as Download).record.digest,
+      digest: body ? digestOfFile(body) : (known as Download).record.digest,
       checkedAt: Date.now(),
       ...validators,
     };
     if (!body || record.digest === known?.record.digest) return { file: (known as Download).file, record };
-    await this.#checkWhole(body, record.digest, order, mayBeCut).catch((error: unknown) => {
-      throw mayBeCut && error instanceof FigureError && error.code === "damaged-image"
-        ? new HostDown("The download was cut short.", TRY_LATER, 0)
-        : error;
-    });
-    const cached = this.#witnesses.store.writePlain(record.digest, "download", body);
+    const head = sliceOf(body, 0, 256);
+    // Only ffmpeg can tell whether a clip is whole, so no later 304 may vouch for one that could be cut.
+    if (containerOf(head) || isWebVtt(head)) Object.assign(record, mayBeCut && { etag: "", lastModified: "" });
+    else
+      await this.#checkWhole(readSource(body), record.digest, order, mayBeCut).catch((error: unknown) => {
+        throw mayBeCut && error instanceof FigureError && error.code === "damaged-image"
+          ? new HostDown("The download was cut short.", TRY_LATER, 0)
+          : error;
+      });
+    const cached = this.#witnesses.store.writePlain(record.digest, "download", partsOf(body));
     const file = cached ?? join(order.spillFolder, record.digest);
-    if (!cached) writeOutput(file, body);
+    if (!cached) writeOutput(file, partsOf(body));
     return { record, file };
   }
 

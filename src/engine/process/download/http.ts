@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
+import { writeFile } from "node:fs/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { FigureError } from "../../../core/errors.js";
+import { FigureError, messageOf } from "../../../core/errors.js";
 import { digest } from "../../../core/text/digest.js";
 import { percentDecoded } from "../../../core/text/url.js";
 import { checkAllowed } from "../../shared/allow.js";
@@ -137,4 +138,19 @@ export async function whole(chunks: AsyncIterable<Uint8Array>): Promise<Buffer> 
   const all: Uint8Array[] = [];
   for await (const chunk of chunks) all.push(chunk);
   return Buffer.concat(all);
+}
+
+/** For a body that may be too large to hold. */
+export async function saved(chunks: AsyncIterable<Uint8Array>, file: string): Promise<string> {
+  try {
+    await writeFile(file, chunks);
+    return file;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).syscall !== "write") throw error;
+    throw new FigureError(
+      "write-failed",
+      `The download cannot be saved (${messageOf(error)}).`,
+      "Free some disk space.",
+    );
+  }
 }

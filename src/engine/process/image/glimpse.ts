@@ -35,7 +35,7 @@ type Answerer<Asked extends Questions[keyof Questions]> = (
   details: Asked["details"],
 ) => Promise<Asked["answer"]>;
 
-export const ANSWERS: { [Name in keyof Questions]: Answerer<Questions[Name]> } = {
+export const ANSWERS: { [Name in Exclude<keyof Questions, "clip">]: Answerer<Questions[Name]> } = {
   decodes,
   focus: (source, { aspect, strategy }) => findFocus(source, aspect, strategy),
   preview: (source, { region }) => preview(source, region),

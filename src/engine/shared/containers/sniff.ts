@@ -38,6 +38,18 @@ export function truncated(): FigureError {
   return new FigureError("damaged-image", "The file is truncated: it ends before its image does.", fix);
 }
 
+/** ffmpeg's name for a clip's container, from its first bytes. QuickTime's oldest files have no brands. */
+export function containerOf(bytes: Buffer): "mov" | "matroska" | undefined {
+  const head = bytes.toString("latin1", 0, 8);
+  if (head.startsWith("\x1aE\xdf\xa3")) return "matroska";
+  const isImage = brandsOf(bytes).some((brand) => /^(avi[fs]|hei[cxms]|hev[cx]|mif1|msf1|crx )$/.test(brand));
+  return !isImage && /^(.{4}ftyp|\0.{3}(moov|wide|free|skip)|.{4}mdat)/s.test(head) ? "mov" : undefined;
+}
+
+export function isWebVtt(bytes: Buffer): boolean {
+  return /^WEBVTT(\s|$)/.test(decodeText(bytes.subarray(0, 32)));
+}
+
 /** The format, from the content alone. Anything else gets an error that says what the file is instead. */
 export function sniff(bytes: Buffer): SourceFormat {
   if (bytes.length === 0)
@@ -49,7 +61,12 @@ export function sniff(bytes: Buffer): SourceFormat {
   const brands = brandsOf(bytes);
   if (brands.includes("avif") || brands.includes("avis")) return "avif";
   if (brands.some((brand) => /^(hei[cxms]|hev[cx]|mif1|msf1)$/.test(brand))) return "heic";
-  if (brands.length > 0) throw unsupported("a video", "Show it with <video>, or export one frame as JPEG.");
+  if (containerOf(bytes))
+    throw new FigureError(
+      "unsupported-format",
+      "The file is a video, where only an image will do.",
+      "Show it with a shortcode, the component or the video option. Or export one frame as JPEG.",
+    );
   const format = SIGNATURES.find(([signature]) => signature.test(head))?.[1];
   if (format) return format;
   if (head.startsWith("\x1f\x8b")) return "svg";

@@ -1,22 +1,45 @@
 import { randomBytes } from "node:crypto";
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 
 const LEFTOVER = /^\.figure-(\d+)-[\da-f]{12}\.tmp$/;
 const HOUR = 36e5;
 const LONGEST_WAIT = 1500;
 
+/** A large file comes in parts. */
+export type Content = string | Uint8Array | Iterable<Uint8Array>;
+
+/** Opens a new file in a folder, under a name by which it is removed if its writer is killed. */
+export function openTemporary(folder: string): { path: string; descriptor: number } {
+  const path = join(folder, `.figure-${process.pid}-${randomBytes(6).toString("hex")}.tmp`);
+  try {
+    return { path, descriptor: openSync(path, "w") };
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
+    mkdirSync(folder, { recursive: true });
+    return { path, descriptor: openSync(path, "w") };
+  }
+}
+
 /** Readers see the old file or the whole new one, whenever the writer dies and however many builds run at once. */
-export function writeAtomically(path: string, content: Uint8Array | string): void {
-  const folder = dirname(path);
-  const temporary = join(folder, `.figure-${process.pid}-${randomBytes(6).toString("hex")}.tmp`);
+export function writeAtomically(path: string, content: Content): void {
+  const { path: temporary, descriptor } = openTemporary(dirname(path));
   try {
     try {
-      writeFileSync(temporary, content);
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw error;
-      mkdirSync(folder, { recursive: true });
-      writeFileSync(temporary, content);
+      for (const part of typeof content === "string" || content instanceof Uint8Array ? [content] : content)
+        writeFileSync(descriptor, part);
+    } finally {
+      closeSync(descriptor);
     }
     replace(temporary, path);
   } catch (error) {

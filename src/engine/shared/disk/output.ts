@@ -1,10 +1,10 @@
 import { statSync } from "node:fs";
 import { FigureError, messageOf } from "../../../core/errors.js";
-import { isInUse, writeAtomically } from "./atomic.js";
+import { type Content, isInUse, writeAtomically } from "./atomic.js";
 import { stampOf } from "./stamp.js";
 
 /** Writes a file of the site and returns its stamp. It is a copy, never a link, so editing it cannot alter the cache. */
-export function writeOutput(path: string, content: Uint8Array | string): string {
+export function writeOutput(path: string, content: Content): string {
   try {
     writeAtomically(path, content);
     return stampOf(statSync(path));

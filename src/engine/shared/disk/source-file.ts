@@ -1,9 +1,8 @@
-import { createHash } from "node:crypto";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { FigureError, messageOf } from "../../../core/errors.js";
 import type { SourceFile } from "../../../core/image/source.js";
 import { digest } from "../../../core/text/digest.js";
-import { partsOf } from "./parts.js";
+import { digestOfParts, partsOf } from "./parts.js";
 
 /** A file up to this size is read into one buffer that is kept, as V8 is slow to free many large ones. */
 const LARGEST_KEPT = 32e6;
@@ -44,18 +43,19 @@ export function readUnchanged({
       if (!spare) throw error;
     }
   }
-  throw new FigureError("encode-failed", "The source changed while the site was being built.", "Build again.");
+  throw changed();
 }
 
-/** As `digest` of its content, in little memory however large it is. */
 export function digestOfFile(file: string): string {
-  const hash = createHash("sha256");
   try {
-    for (const part of partsOf(file)) hash.update(part);
+    return digestOfParts(partsOf(file));
   } catch (error) {
     throw unreadable(error);
   }
-  return hash.digest("hex").slice(0, 32);
+}
+
+export function changed(): FigureError {
+  return new FigureError("encode-failed", "The source changed while the site was being built.", "Build again.");
 }
 
 export function unreadable(error: unknown): FigureError {

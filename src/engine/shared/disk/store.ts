@@ -1,8 +1,10 @@
-import { appendFileSync, existsSync, mkdirSync, readFileSync } from "node:fs";
+import { appendFileSync, closeSync, existsSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { crc32 } from "node:zlib";
 import { messageOf } from "../../../core/errors.js";
-import { writeAtomically } from "./atomic.js";
+import { type Content, openTemporary, writeAtomically } from "./atomic.js";
+import { PART, partsOf, sliceOf } from "./parts.js";
+import { statOf } from "./stamp.js";
 
 /** The layout is documented in docs/caching.md. A change to it needs a new folder and a migration. */
 const CACHE_FORMAT = "v1";
@@ -18,11 +20,26 @@ export interface StoreOptions {
 const SEAL_BYTES = 8;
 
 /** Ends every entry with its length and checksum, so that an emptied, cut or altered one reads as missing. */
-function sealOf(content: Uint8Array): Buffer {
+function* sealed(parts: Iterable<Uint8Array>): Generator<Uint8Array> {
+  let [length, checksum] = [0, 0];
+  for (const part of parts) {
+    [length, checksum] = [length + part.length, crc32(part, checksum)];
+    yield part;
+  }
   const seal = Buffer.alloc(SEAL_BYTES);
-  seal.writeUInt32BE(content.length);
-  seal.writeUInt32BE(crc32(content), 4);
-  return seal;
+  seal.writeUInt32BE(length);
+  seal.writeUInt32BE(checksum, 4);
+  yield seal;
+}
+
+function hasSeal(parts: Iterable<Uint8Array>, seal: Buffer): boolean {
+  return seal.equals([...sealed(parts)].at(-1) as Uint8Array);
+}
+
+function emptyFileIn(folder: string): string {
+  const { path, descriptor } = openTemporary(folder);
+  closeSync(descriptor);
+  return path;
 }
 
 /** Entries named by their content, one file each. The cache is only ever a short cut, so nothing here throws. */
@@ -55,18 +72,42 @@ export class Store {
     try {
       const entry = path ? readFileSync(path) : undefined;
       const content = entry?.subarray(0, -SEAL_BYTES);
-      return content?.length && entry?.subarray(-SEAL_BYTES).equals(sealOf(content)) ? content : undefined;
+      return entry && content?.length && hasSeal([content], entry.subarray(-SEAL_BYTES)) ? content : undefined;
     } catch {
       return undefined;
     }
   }
 
-  write(key: string, kind: Kind, content: Uint8Array): void {
-    if (this.root) this.writePlain(key, kind, Buffer.concat([content, sealOf(content)]));
+  /** For an entry that may be too large to hold. */
+  readParts(key: string, kind: Kind): { size: number; parts: Iterable<Uint8Array> } | undefined {
+    const path = this.pathOf(key, kind);
+    const size = ((path && statOf(path)?.size) || 0) - SEAL_BYTES;
+    const small = size > 0 && size <= PART ? this.read(key, kind) : undefined;
+    if (!path || size <= PART) return small && { size, parts: [small] };
+    try {
+      const isWhole = hasSeal(partsOf(path, 0, size), sliceOf(path, size, size + SEAL_BYTES));
+      return isWhole ? { size, parts: partsOf(path, 0, size) } : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  write(key: string, kind: Kind, content: Uint8Array | Iterable<Uint8Array>): void {
+    this.writePlain(key, kind, sealed(content instanceof Uint8Array ? [content] : content));
+  }
+
+  /** An empty file for work on this entry, for the caller to remove. The system's temporary folder may be memory. */
+  scratchFor(key: string, otherwise: string): string {
+    try {
+      if (this.isWritable) return emptyFileIn(dirname(this.pathOf(key, "variant") as string));
+    } catch {
+      // Writing the entry will warn of it.
+    }
+    return emptyFileIn(otherwise);
   }
 
   /** Writes with no seal, for a download, which its name already verifies. Returns the path if that worked. */
-  writePlain(key: string, kind: Kind, content: Uint8Array): string | undefined {
+  writePlain(key: string, kind: Kind, content: Content): string | undefined {
     const path = this.pathOf(key, kind);
     if (!path || this.#options.readOnly) return undefined;
     try {
