@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { parseArgs } from "node:util";
-import { messageOf, printable } from "../core/errors.js";
+import { FigureError, messageOf, printable } from "../core/errors.js";
+import { see } from "../core/help.js";
 import { printMeasurements } from "../measured/file.js";
 import { audit, type Job, measure } from "./commands.js";
 import { failuresOf, type Thresholds } from "./findings.js";
@@ -80,6 +81,7 @@ async function main(): Promise<number> {
 }
 
 process.exitCode = await main().catch((error: unknown) => {
-  console.error(`eleventy-figure: ${printable(messageOf(error))}`);
+  const message = error instanceof FigureError ? error.message : see(messageOf(error), "audit.md");
+  console.error(`eleventy-figure: ${printable(message)}`);
   return 2;
 });

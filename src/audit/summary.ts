@@ -1,4 +1,5 @@
 import { counted, showBytes } from "../core/errors.js";
+import { see } from "../core/help.js";
 import { printCurve } from "../core/measure/curve.js";
 import type { Device } from "../core/measure/room.js";
 import { FILE_NAME, type Measurements } from "../measured/measurements.js";
@@ -50,9 +51,11 @@ export function stylesNotices(pages: BuiltPage[], outcome: string): string[] {
       return [sheet, `${paths[0]}${paths.length > 1 ? ` and ${counted(paths.length - 1, "other page")}` : ""}`];
     });
   const notices = [
-    ...linking("missing").map(
-      ([sheet, where]) =>
+    ...linking("missing").map(([sheet, where]) =>
+      see(
         `Warning: the style sheet ${sheet} was a 404 on ${where}. ${outcome}. Build the site's CSS first, or mend the link.`,
+        "audit.md#what-measuring-cannot-do",
+      ),
     ),
     ...linking("remote").map(
       ([sheet, where]) =>

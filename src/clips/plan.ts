@@ -29,8 +29,15 @@ const FORMATS = { video: "mp4", poster: "webp", subtitles: "vtt" } as const;
 
 /** Nothing, if the source is to stay a picture. */
 export function* planClip(ordered: ClipOrder, maybe: "video" | "animation"): Steps<Clip | undefined> {
+  try {
+    return yield* planned(ordered, maybe === "animation");
+  } catch (error) {
+    throw withPlace(error, maybe === "video" ? { help: "clips.md" } : {});
+  }
+}
+
+function* planned(ordered: ClipOrder, isAnimation: boolean): Steps<Clip | undefined> {
   const { request, order, place, settings, engine } = ordered;
-  const isAnimation = maybe === "animation";
   const source = yield* isAnimation ? openAnimation(ordered) : openVideo(ordered);
   if (!source) return undefined;
   const facts = source.isElsewhere ? ELSEWHERE : yield* engine.sources.ask("clip", source, {});
@@ -102,5 +109,13 @@ function fileOf(
   const key = digest(`clip ${CLIP_REVISION} ${source.digest} ${clip} ${width}x${height} ${time}`);
   const name = fileName(settings.filename, source.name, key, recipe);
   const { folder, base } = folderOf(urlPath, settings, project);
-  return { key, source, recipe, name, path: `${folder}/${name}`, url: base + name, place };
+  return {
+    key,
+    source,
+    recipe,
+    name,
+    path: `${folder}/${name}`,
+    url: base + name,
+    place: { ...place, help: "clips.md" },
+  };
 }

@@ -1,37 +1,42 @@
-/** Every code has a section in docs/errors.md. */
-export const ERROR_CODES = [
-  "missing-src",
-  "missing-alt",
-  "invalid-field",
-  "unknown-name",
-  "invalid-option",
-  "unsafe-value",
-  "not-found",
-  "outside-roots",
-  "not-an-image",
-  "damaged-image",
-  "unsupported-format",
-  "over-limit",
-  "name-conflict",
-  "remote-failed",
-  "remote-not-allowed",
-  "transform-failed",
-  "cdn-unsupported",
-  "async-caption",
-  "invalid-css",
-  "invalid-measurements",
-  "encode-failed",
-  "write-failed",
-  "engine-failed",
-  "ffmpeg-missing",
-  "old-eleventy",
-] as const;
+import { type Advice, type Help, see } from "./help.js";
 
-export type ErrorCode = (typeof ERROR_CODES)[number];
+/** Every code, and the page that helps. docs/errors.md lists them all. */
+const HELP = {
+  "missing-src": "reference.md#src",
+  "missing-alt": "reference.md#alt",
+  "invalid-field": "reference.md#fields",
+  "unknown-name": "reference.md",
+  "invalid-option": "reference.md#options",
+  "unsafe-value": "errors.md",
+  "not-found": "ways-in.md#finding-a-source",
+  "outside-roots": "reference.md#roots",
+  "not-an-image": "images.md",
+  "damaged-image": "images.md#flawed-files",
+  "unsupported-format": "images.md",
+  "over-limit": "reference.md#limits",
+  "name-conflict": "reference.md#filename",
+  "remote-failed": "remote.md",
+  "remote-not-allowed": "remote.md",
+  "transform-failed": "javascript.md#transform",
+  "cdn-unsupported": "remote.md#image-services",
+  "async-caption": "errors.md",
+  "invalid-css": "content.md#css",
+  "invalid-measurements": "formats.md#the-measurements",
+  "encode-failed": "errors.md",
+  "write-failed": "errors.md",
+  "engine-failed": "errors.md",
+  "ffmpeg-missing": "clips.md#ffmpeg",
+  "old-eleventy": "migration.md",
+} as const;
+
+export type ErrorCode = keyof typeof HELP;
+export const ERROR_CODES = Object.keys(HELP) as ErrorCode[];
 
 export interface Place {
   page?: string;
   image?: string;
+  /** Where the manual says more here than on the code's own page. */
+  help?: Help;
 }
 
 /** An error as plain data, which can cross between threads. */
@@ -44,18 +49,18 @@ export interface Fault extends Place {
 
 export class FigureError extends Error {
   override readonly name = "FigureError";
+  declare readonly message: Advice;
   readonly code: ErrorCode;
   readonly fault: Fault;
 
-  constructor(code: ErrorCode, problem: string, fix: string, { page, image }: Place = {}, list: string[] = []) {
+  constructor(code: ErrorCode, problem: string, fix: string, { page, image, help }: Place = {}, list: string[] = []) {
     const items = list.map((item) => `\n- ${printable(item)}`).join("");
-    super(
-      `${placePrefix({ page, image })}${printable(problem)}${items}${items ? "\n" : " "}${printable(fix)} [${code}]`,
-    );
+    const text = `${placePrefix({ page, image })}${printable(problem)}${items}${items ? "\n" : " "}${printable(fix)}`;
+    super(`${see(text, help ?? HELP[code])} [${code}]`);
     // Eleventy prints an error's stack twice, and ours would only bury the message.
     this.stack = `${this.name}: ${this.message}`;
     this.code = code;
-    this.fault = { code, problem, fix, page, image, list };
+    this.fault = { code, problem, fix, page, image, help, list };
   }
 
   /** Inner code knows the cause and outer code the place, so a place that is already set is kept. */
@@ -67,6 +72,7 @@ export class FigureError extends Error {
       {
         page: fault.page ?? place.page,
         image: fault.image ?? place.image,
+        help: fault.help ?? place.help,
       },
       fault.list,
     );
@@ -86,6 +92,10 @@ export function withPlace(error: unknown, place: Place): unknown {
 
 export function placePrefix({ page, image }: Place): string {
   return [page, image].map((part) => (part ? `${printable(part)}: ` : "")).join("");
+}
+
+export function placed(place: Place, advice: Advice): Advice {
+  return (placePrefix(place) + advice) as Advice;
 }
 
 export function faultOf(error: unknown, code: ErrorCode, fix: string): Fault {

@@ -1,6 +1,8 @@
 /** eleventy-img's API is a module of functions, so here alone the engines belong to the process. */
+
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
+import type { Advice } from "../core/help.js";
 import { parseOptions } from "../core/options/options.js";
 import type { Tally } from "../engine/host/publisher.js";
 import { Terminal } from "../report/terminal.js";
@@ -9,7 +11,7 @@ import type { Options } from "./options.js";
 
 export const terminal = new Terminal();
 
-export function warn(message: string): void {
+export function warn(message: Advice): void {
   terminal.warn(message);
 }
 

@@ -1,6 +1,8 @@
 /** One call of `Image()`: planned, and then written, returned or left for the dev server. */
+
 import { readFileSync, statSync } from "node:fs";
 import { placePrefix } from "../core/errors.js";
+import { see } from "../core/help.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
 import { Spare } from "../engine/host/sources/spare.js";
 import type { Standalone } from "../standalone/standalone.js";
@@ -93,7 +95,10 @@ function warnOfClashes(files: PlannedFile[]): void {
   });
   if (clash)
     warn(
-      `${placePrefix(clash.place)}Two different files are both named ${clash.url}. Put the id, width and format in filenameFormat.`,
+      see(
+        `${placePrefix(clash.place)}Two different files are both named ${clash.url}. Put the id, width and format in filenameFormat.`,
+        "migration.md#what-differs",
+      ),
     );
   for (const { path, source } of files) holders.set(path, source);
 }

@@ -1,4 +1,5 @@
 /** `eleventy-plugin-figure/eleventy-img`: eleventy-img's API, on our engine and cache. */
+import { see } from "../core/help.js";
 import { count } from "../core/options/scalars.js";
 import { digest } from "../core/text/digest.js";
 import { isDryRun, runMode } from "../engine/host/invocation.js";
@@ -25,7 +26,12 @@ function image(src: ImageSource, written?: ImageOptions): Promise<Metadata | str
     return remembered(call, async (onMade) => {
       const metadata = await processImage(call).catch((error: unknown) => {
         if (options.failOnError === false)
-          warn("The option failOnError applies only to the transform. Catch the error of Image().");
+          warn(
+            see(
+              "The option failOnError applies only to the transform. Catch the error of Image().",
+              "migration.md#what-differs",
+            ),
+          );
         throw error;
       });
       onMade(metadata);

@@ -1,6 +1,8 @@
 /** eleventy-img's options, with its defaults. Whatever would have no effect is named in a warning. */
+
 import { availableParallelism } from "node:os";
 import { show } from "../core/errors.js";
+import { see, type Warn } from "../core/help.js";
 import { callback, count, dictionary, duration, invalidOption } from "../core/options/scalars.js";
 import { nearest } from "../core/text/suggest.js";
 import type { Terms } from "../engine/host/remote/downloads.js";
@@ -54,23 +56,38 @@ const NESTED_NAMES: Record<string, string[]> = {
 /** What `Image.concurrency` reads and sets. */
 export const shared = { concurrency: DEFAULTS.concurrency };
 
-export function withDefaults(written: PluginOptions | undefined, warn: (message: string) => void): Options {
+export function withDefaults(written: PluginOptions | undefined, warn: Warn): Options {
   const given = Object.entries(dictionary(written ?? {}, "argument")).filter(([, value]) => value != null);
   const options: Options = { ...DEFAULTS, ...shared, ...Object.fromEntries(given) };
-  for (const [name] of given) if (!NAMES.includes(name)) warn(unusedOption(name));
+  for (const [name] of given) if (!NAMES.includes(name)) warn(see(unusedOption(name), "migration.md#what-differs"));
   for (const [path, names] of Object.entries(NESTED_NAMES)) {
     const nested = path.split(".").reduce((within: object, key) => Reflect.get(within, key) ?? {}, options);
     for (const [name, value] of Object.entries(dictionary(nested, path)))
       if (!names.includes(name) && value !== undefined)
-        warn(`The option ${path}.${name} has no effect. These have: ${names.join(", ")}.`);
+        warn(
+          see(
+            `The option ${path}.${name} has no effect. These have: ${names.join(", ")}.`,
+            "migration.md#what-differs",
+          ),
+        );
   }
   for (const name of ["filenameFormat", "urlFormat", "transform"] as const)
     if (options[name]) callback(options[name], name);
   for (const name of ["hashLength", "concurrency"] as const) count(options[name], name);
   if (!/^(object|html)$/.test(options.returnType))
-    warn(`The option returnType cannot be ${show(options.returnType)}, so an object is returned. Use "html".`);
+    warn(
+      see(
+        `The option returnType cannot be ${show(options.returnType)}, so an object is returned. Use "html".`,
+        "migration.md#what-differs",
+      ),
+    );
   if (options.returnType === "html" && options.statsOnly)
-    warn("The option returnType has no effect with statsOnly. Pass the result to generateHTML.");
+    warn(
+      see(
+        "The option returnType has no effect with statsOnly. Pass the result to generateHTML.",
+        "migration.md#what-differs",
+      ),
+    );
   if (!/^(br)?$/.test(options.svgCompressionSize))
     throw invalidOption("svgCompressionSize", options.svgCompressionSize, 'Use "br".');
   return options;

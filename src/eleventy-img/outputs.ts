@@ -1,5 +1,7 @@
 /** Which formats and sizes eleventy-img gives a source. */
+
 import { show } from "../core/errors.js";
+import { see, type Warn } from "../core/help.js";
 import { type Format, isFormat, RASTER_FORMATS } from "../core/image/formats.js";
 import type { Size } from "../core/image/source.js";
 import { invalidOption } from "../core/options/scalars.js";
@@ -21,7 +23,7 @@ export interface Output extends Size {
 
 type Asked = Format | "passthrough";
 
-export function outputsOf(subject: Subject, options: Options, warn: (message: string) => void): Output[] {
+export function outputsOf(subject: Subject, options: Options, warn: Warn): Output[] {
   const { width, height } = subject;
   const isSvg = subject.format === "svg";
   const widths = widthsOf(width, options, isSvg && options.svgAllowUpscale, warn);
@@ -42,10 +44,16 @@ export function scaled(shape: Size, width: number): Size {
   return { width, height: Math.floor((width * shape.height) / shape.width) };
 }
 
-function widthsOf(own: number, options: Options, mayEnlarge: boolean, warn: (message: string) => void): number[] {
+function widthsOf(own: number, options: Options, mayEnlarge: boolean, warn: Warn): number[] {
   const asked = listOf(options.widths).flatMap((written) => {
     const width = !written || written === "auto" ? own : Number.parseInt(String(written), 10);
-    if (!(width >= 1)) warn(`The option widths holds ${show(written)}, which is left out. Use a number, or "auto".`);
+    if (!(width >= 1))
+      warn(
+        see(
+          `The option widths holds ${show(written)}, which is left out. Use a number, or "auto".`,
+          "migration.md#what-differs",
+        ),
+      );
     return width >= 1 ? [width] : [];
   });
   const widths = ascending(asked.filter((width) => mayEnlarge || width <= own));

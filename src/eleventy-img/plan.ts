@@ -1,7 +1,9 @@
 /** From a call's source and options to its entries, and the files behind them. */
+
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { FigureError, type Place, placePrefix, show, withPlace } from "../core/errors.js";
+import { see } from "../core/help.js";
 import { FORMATS, type Format } from "../core/image/formats.js";
 import { recipeKey } from "../core/image/recipe.js";
 import { BUFFER_LABEL, type Source } from "../core/image/source.js";
@@ -84,7 +86,12 @@ function* plan(call: Call, sources: Sources, spare?: Spare): Steps<Planned[]> {
   const identity = identityOf(download?.url ?? source, outputs, options);
   const differences = source.facts.drawing?.differences ?? [];
   if (differences.length > 0 && !options.statsOnly && outputs.some(({ format }) => format !== "svg"))
-    warn(placePrefix(place) + drawnDifferently(differences, 'Add "svg" to formats, with svgShortCircuit: true.'));
+    warn(
+      see(
+        placePrefix(place) + drawnDifferently(differences, 'Add "svg" to formats, with svgShortCircuit: true.'),
+        "images.md#svg",
+      ),
+    );
 
   const planned: Planned[] = [];
   // An async function may look at the picture after the call has returned.

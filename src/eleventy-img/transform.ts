@@ -1,5 +1,7 @@
 /** The transform plugin. It runs in Eleventy's own HTML transformer, where eleventy-img's does, so pages print alike. */
+
 import { isTolerable, withPlace } from "../core/errors.js";
+import { see } from "../core/help.js";
 import type { Page } from "../core/options/settings.js";
 import { configOf } from "../eleventy/config.js";
 import { ImageWriters } from "../eleventy/content/image-writers.js";
@@ -34,7 +36,7 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
     const src = raw.includes("&") ? (await import("entities/decode")).decodeHTMLAttribute(raw) : raw;
     const { input, output } = config.directories;
     if (shared.outputDir && !shared.urlPath)
-      warn("The option outputDir has no effect on the transform without urlPath.");
+      warn(see("The option outputDir has no effect on the transform without urlPath.", "migration.md#what-differs"));
     const width = /^[1-9]\d*$/.test(`${written.width}`) ? `${written.width}` : undefined;
     const own = {
       ...foldersFor(src, instruction("output"), shared, page, output),

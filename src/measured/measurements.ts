@@ -1,4 +1,4 @@
-/** What the measurements say of one picture. docs/audit.md describes the file. */
+/** What the measurements say of one picture. docs/formats.md describes the file. */
 import type { Measure, Room } from "../core/measure/room.js";
 import type { Located } from "./places.js";
 

@@ -1,5 +1,6 @@
 import type { Clip } from "../clips/plan.js";
-import { FigureError, isTolerable, type Place, placePrefix, withPlace } from "../core/errors.js";
+import { FigureError, isTolerable, type Place, placed, withPlace } from "../core/errors.js";
+import type { Advice } from "../core/help.js";
 import { assembleFigure, type Figure, figureText } from "../core/markup/figure.js";
 import { framed, renderFailed, renderFigure } from "../core/markup/markup.js";
 import { inPlace } from "../core/measure/loading.js";
@@ -35,7 +36,7 @@ interface Parts {
   settings: Settings;
   project: Project;
   engine: Engine;
-  warn(message: string): void;
+  warn(message: Advice): void;
   /** Counts one more figure on a page, and gives its number. */
   count?(page: Page): number;
   /** Takes an error for the build to fail on later. `false`: it has to be thrown now. */
@@ -158,7 +159,7 @@ export class Figures {
     const planned = large ? [...views, large] : views;
     checkLimits(planned, settings);
     const warnings = warningsFor(request, directions, views);
-    for (const warning of warnings) warn(placePrefix(place) + warning);
+    for (const warning of warnings) warn(placed(place, warning));
 
     const { files, urls } = addressFiles(planned, place, order.urlPath, this.#parts);
     const figure = assembleFigure(request, views, urls, order.oneLine ?? false, settings.styles);

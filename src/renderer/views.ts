@@ -1,5 +1,7 @@
 /** The steps from one direction to its views, each of which may have a question for the engine. */
+
 import { type Place, placePrefix, withPlace } from "../core/errors.js";
+import { type Advice, see } from "../core/help.js";
 import type { Source } from "../core/image/source.js";
 import type { Settings } from "../core/options/options.js";
 import { focusOn } from "../core/plan/crop.js";
@@ -18,7 +20,7 @@ import { type Origin, writerOf } from "../engine/host/sources/sources.js";
 interface Parts {
   settings: Settings;
   engine: Engine;
-  warn(message: string): void;
+  warn(message: Advice): void;
 }
 
 function hasPixels({ facts, isElsewhere }: Source): boolean {
@@ -105,7 +107,9 @@ export class Views {
     const obstacle = hdrObstacle(kind, request, view, settings);
     if (!obstacle) return withHdr(kind, request, direction, view, settings);
     if (!this.#hdrObstacles.has(obstacle))
-      warn(`${placePrefix(place)}This photo, and any like it, stays in standard range. ${obstacle}`);
+      warn(
+        see(`${placePrefix(place)}This photo, and any like it, stays in standard range. ${obstacle}`, "screens.md#hdr"),
+      );
     this.#hdrObstacles.add(obstacle);
     return [view];
   }

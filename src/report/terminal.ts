@@ -1,4 +1,5 @@
 import { counted, printable, showBytes } from "../core/errors.js";
+import type { Advice } from "../core/help.js";
 import type { Tally } from "../engine/host/publisher.js";
 
 const PREFIX = "[figure]";
@@ -25,7 +26,7 @@ export class Terminal {
     this.#started = undefined;
   }
 
-  warn(message: string): void {
+  warn(message: Advice): void {
     if (this.#warned.has(message)) return;
     this.#warned.add(message);
     this.clearProgress();
@@ -37,7 +38,7 @@ export class Terminal {
   }
 
   /** No fault, and yet not to be missed under `--quiet`. */
-  note(message: string): void {
+  note(message: Advice): void {
     this.clearProgress();
     this.error(`Note: ${message}`);
   }

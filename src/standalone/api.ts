@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import { see } from "../core/help.js";
 import type { Format } from "../core/image/formats.js";
 import type { Figure, FigureFile } from "../core/markup/figure.js";
 import { parseOptions } from "../core/options/options.js";
@@ -76,7 +77,10 @@ export function createFigures(options?: FigureOptions): FiguresApi {
           plan.figure.sources.some(({ media }) => namesScheme(media))
         )
           terminal.warn(
-            "theme works on the pages that Eleventy writes with the plugin. Elsewhere, pictures follow the system.",
+            see(
+              "theme works on the pages that Eleventy writes with the plugin. Elsewhere, pictures follow the system.",
+              "screens.md#dark-mode",
+            ),
           );
         return figures.render(plan);
       })

@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { basename, dirname, relative, resolve, sep } from "node:path";
 import { FigureError, isTolerable, placePrefix, show, withPlace } from "../core/errors.js";
+import { type Advice, see } from "../core/help.js";
 import { DESCRIPTION_REVISION, type Description } from "../core/image/description.js";
 import { hasImageName } from "../core/image/formats.js";
 import { parseOptions } from "../core/options/options.js";
@@ -63,7 +64,10 @@ export async function listImages(where: string, options: ListOptions = {}): Prom
     const rows = rowsOf(readings, found.base);
     if (found.isGlob && rows.length === 0)
       new Terminal().warn(
-        `listImages(${show(where)}): No image matches. Check the glob, and end it in /** for every subfolder.`,
+        see(
+          `listImages(${show(where)}): No image matches. Check the glob, and end it in /** for every subfolder.`,
+          "javascript.md#listimages",
+        ),
       );
     return rows;
   } catch (error) {
@@ -75,7 +79,7 @@ async function readAll(files: string[], where: string, options: ListOptions): Pr
   const { cacheDir, limits } = parseOptions({ cacheDir: options.cacheDir });
   const needsLocation = parseBoolean(options.location ?? false, "location");
   const terminal = new Terminal();
-  const warn = (message: string): void => terminal.warn(message);
+  const warn = (message: Advice): void => terminal.warn(message);
   const storeOptions = {
     folder: cacheDir ? resolve(cacheDir) : undefined,
     readOnly: isDryRun(),
@@ -106,14 +110,26 @@ async function readAll(files: string[], where: string, options: ListOptions): Pr
       // It is the checkout that is at fault, and a gallery would go out with its photos missing.
       if (error.fault.problem === LFS_POINTER && hasImageName(file)) throw withPlace(error, { image: srcOf(file) });
       // A note or a video is no loss to a gallery, but a photo that cannot be read is.
-      return [file, { stamp, warning: hasImageName(file) ? `It is left out. ${error.message}` : undefined }];
+      return [
+        file,
+        {
+          stamp,
+          warning: hasImageName(file) ? `It is left out. ${error.fault.problem} ${error.fault.fix}` : undefined,
+        },
+      ];
     }
   }
   const readings = await Promise.all(files.map(read));
   if (readings.length !== known.size || readings.some(([file, reading]) => known.get(file) !== reading))
     store.writeJson(key, "answer", readings);
   for (const [file, { warning }] of readings)
-    if (warning) warn(placePrefix({ page: `listImages(${show(where)})`, image: srcOf(file) }) + warning);
+    if (warning)
+      warn(
+        see(
+          placePrefix({ page: `listImages(${show(where)})`, image: srcOf(file) }) + warning,
+          "javascript.md#listimages",
+        ),
+      );
   return new Map(readings);
 }
 

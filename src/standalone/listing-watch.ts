@@ -2,8 +2,10 @@
  * Under `--serve` and `--watch`, has a listing made again when its files change. Eleventy keeps what a data file
  * exported until that file changes, so it is the file that called `listImages` whose modification time is moved on.
  */
+
 import { type FSWatcher, watch } from "node:fs";
 import { messageOf } from "../core/errors.js";
+import { see } from "../core/help.js";
 import { callingFiles, runMode } from "../engine/host/invocation.js";
 import { nudge } from "../engine/shared/disk/stamp.js";
 import { Terminal } from "../report/terminal.js";
@@ -33,7 +35,12 @@ export function watchListing(where: string, found: Found, caller: string | undef
     for (const watcher of watchers) watcher.close();
   };
   const complain = (error: unknown): void =>
-    new Terminal().warn(`Changes in ${where} cannot be followed (${messageOf(error)}). Save ${caller} to see them.`);
+    new Terminal().warn(
+      see(
+        `Changes in ${where} cannot be followed (${messageOf(error)}). Save ${caller} to see them.`,
+        "javascript.md#listimages",
+      ),
+    );
   const check = async (): Promise<void> => {
     if ((await findFiles(where).then(summaryOf, () => "")) !== seen) nudge(caller);
   };

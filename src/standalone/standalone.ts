@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { Warn } from "../core/help.js";
 import type { Settings } from "../core/options/options.js";
 import { runNow, runSoon, type Steps } from "../core/steps.js";
 import { Engine, type Host } from "../engine/host/engine.js";
@@ -23,7 +24,7 @@ export class Standalone {
     name: string,
     settings: Settings,
     root: string,
-    warn: (message: string) => void,
+    warn: Warn,
     { dryRun, note, isUnconfined, isPlain }: Manner = {},
   ) {
     const project: Project = {

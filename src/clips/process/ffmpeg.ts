@@ -33,7 +33,7 @@ const LOG_PART = 200_000;
 export function ffmpegMissing(problem: string): FigureError {
   const ways = '"apt install ffmpeg", "brew install ffmpeg" or "winget install Gyan.FFmpeg"';
   const fix = `Install it with ${ways}, or name it in FFMPEG_PATH. A build that has the cache or deployed needs none.`;
-  return new FigureError("ffmpeg-missing", problem, fix);
+  return new FigureError("ffmpeg-missing", problem, fix, { help: "clips.md#ffmpeg" });
 }
 
 /** `program` is the path that the site names, if it does. */

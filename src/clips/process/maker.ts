@@ -1,9 +1,11 @@
 /** Makes a clip's files, from file to file. */
+
 import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { dirname } from "node:path";
 import { createInterface } from "node:readline";
 import { FigureError, faultOf } from "../../core/errors.js";
+import { see } from "../../core/help.js";
 import { type HashedFile, type SourceFile, sameSize } from "../../core/image/source.js";
 import { deliver } from "../../engine/process/deliver.js";
 import { loadSharp } from "../../engine/process/load-sharp.js";
@@ -50,6 +52,8 @@ export class ClipMaker {
   }
 
   async factsOf(source: HashedFile): Promise<ClipFacts> {
+    // An animation is read without ffmpeg, whose absence has to show before a page names the files.
+    if (source.facts) await runFfmpeg(this.#program, { args: ["-version"] });
     return (await this.#footageOf(source)).facts;
   }
 
@@ -111,7 +115,8 @@ export class ClipMaker {
         this.#post({ type: "progress" });
       });
       const message = `${source.label}: The clip is damaged (${complaintIn(log)}), and may show it. Export it again.`;
-      if (/error while decoding|concealing/i.test(log)) this.#post({ type: "warning", message });
+      if (/error while decoding|concealing/i.test(log))
+        this.#post({ type: "warning", message: see(message, "clips.md") });
       return file;
     };
     const mayCopy = mayCopyVideo && sameSize(recipe, facts);

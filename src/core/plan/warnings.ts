@@ -1,4 +1,5 @@
 import { show } from "../errors.js";
+import { type Advice, see } from "../help.js";
 import { hasImageName } from "../image/formats.js";
 import type { Request } from "../request/request.js";
 import { keepingSvg, makesOneFile } from "./choose-formats.js";
@@ -8,20 +9,35 @@ import { unreachableWarnings } from "./media.js";
 import type { View } from "./plan.js";
 
 /** Parts of the request that have no effect. These are printed by every build. */
-export function warningsFor(request: Request, { conditional }: Directions, views: View[]): string[] {
-  const warnings = unreachableWarnings(conditional.flatMap(({ media }) => media ?? []));
+export function warningsFor(request: Request, { conditional }: Directions, views: View[]): Advice[] {
+  const warnings = unreachableWarnings(conditional.flatMap(({ media }) => media ?? [])).map((problem) =>
+    see(problem, "art-direction.md#order"),
+  );
   const linkNames = ["aria-label", "aria-labelledby", "title"].map((name) => request.attributes?.a?.[name]);
   if (request.isDecoration && hasLightbox(request) && !linkNames.some(Boolean))
-    warnings.push('With alt="" the lightbox link has no name. Describe the image in alt, or leave out lightbox.');
+    warnings.push(
+      see(
+        'With alt="" the lightbox link has no name. Describe the image in alt, or leave out lightbox.',
+        "reference.md#lightbox",
+      ),
+    );
   if (request.darkSrc && makesOneFile(request))
-    warnings.push("darkSrc has no effect on a single URL. Ask for each picture's URL, and choose between them in CSS.");
+    warnings.push(
+      see(
+        "darkSrc has no effect on a single URL. Ask for each picture's URL, and choose between them in CSS.",
+        "screens.md#dark-mode",
+      ),
+    );
   for (const { source, formats, isCropAsked } of views) {
     const differences = formats[0]?.format === "svg" ? [] : (source.facts.drawing?.differences ?? []);
-    if (differences.length > 0) warnings.push(drawnDifferently(differences, keepingSvg(source)));
+    if (differences.length > 0) warnings.push(see(drawnDifferently(differences, keepingSvg(source)), "images.md#svg"));
     const alters = request.transform || isCropAsked;
     if (alters && source.facts.verbatim && formats[0]?.variants[0]?.recipe.mode === "copy") {
       warnings.push(
-        "This animation is served as it is, with no crop or transform. Convert it to animated WebP or GIF.",
+        see(
+          "This animation is served as it is, with no crop or transform. Convert it to animated WebP or GIF.",
+          "images.md#animation",
+        ),
       );
     }
   }

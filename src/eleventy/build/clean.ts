@@ -1,5 +1,6 @@
 import { basename, relative, resolve, sep } from "node:path";
 import { counted, messageOf } from "../../core/errors.js";
+import { see } from "../../core/help.js";
 import type { Settings } from "../../core/options/options.js";
 import { folderOf } from "../../engine/host/folders.js";
 import type { Leftovers } from "../../engine/host/leftovers.js";
@@ -27,7 +28,12 @@ interface Site {
 export async function clean(leftovers: Leftovers, { results = [] }: BuildEvent, site: Site): Promise<boolean> {
   const { settings, project, terminal } = site;
   if (settings.cacheDir === false)
-    terminal.warn("clean has no effect with cacheDir: false, as it is the cache that records what was written.");
+    terminal.warn(
+      see(
+        "clean has no effect with cacheDir: false, as it is the cache that records what was written.",
+        "caching.md#cleaning-the-output",
+      ),
+    );
   // A shard's pages lack the images of the others.
   if (settings.shard) return false;
   const folders = [project.siteDir, resolve(project.root, settings.outputDir ?? project.siteDir)];
@@ -49,7 +55,12 @@ export async function clean(leftovers: Leftovers, { results = [] }: BuildEvent, 
       if (unused.size === 0) break;
     }
   } catch (error) {
-    terminal.warn(`clean deleted nothing, as it cannot read the output (${messageOf(error)}). Make it readable.`);
+    terminal.warn(
+      see(
+        `clean deleted nothing, as it cannot read the output (${messageOf(error)}). Make it readable.`,
+        "caching.md#cleaning-the-output",
+      ),
+    );
     return false;
   }
   const deleted = [...unused].filter((path) => leftovers.remove(path, folders, site.buildStart));

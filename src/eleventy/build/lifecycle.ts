@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { counted, isTolerable } from "../../core/errors.js";
+import { type Advice, see } from "../../core/help.js";
 import type { Settings } from "../../core/options/options.js";
 import { incompleteOutput } from "../../core/options/shard.js";
 import { encodeUrlPath, folderUrl } from "../../core/text/url.js";
@@ -119,7 +120,7 @@ export class Lifecycle {
       pathPrefix: encodeUrlPath(folderUrl(siteSettings.pathPrefix(this.#config))),
       mappings: siteSettings.mappings(this.#config),
     };
-    const warn = (message: string): void => terminal.warn(message);
+    const warn = (message: Advice): void => terminal.warn(message);
     const engine = new Engine(settings, project, {
       name: this.#host.name,
       claims: this.#host.claims,
@@ -159,9 +160,9 @@ export class Lifecycle {
     if (event.runMode !== "build" && process.listenerCount("SIGINT") > 0) process.once("SIGINT", this.#interrupt);
     this.terminal.begin();
     if (this.settings.selectors.length > 0 && !this.settings.html)
-      this.terminal.warn("selectors has no effect without html: true.");
+      this.terminal.warn(see("selectors has no effect without html: true.", "content.md#selectors"));
     if (this.settings.captionFromAlt && !this.settings.markdown)
-      this.terminal.warn("captionFromAlt has no effect without markdown: true.");
+      this.terminal.warn(see("captionFromAlt has no effect without markdown: true.", "reference.md#captionfromalt"));
     this.#isWatching = event.runMode !== "build";
     this.#failures.begin();
     this.#watcher.begin(event);

@@ -1,4 +1,5 @@
 import { join, relative, resolve } from "node:path";
+import { see } from "../../core/help.js";
 import type { Picture, Scan } from "../../core/markup/scan.js";
 import type { Page } from "../../core/options/settings.js";
 import type { Project } from "../../engine/host/project.js";
@@ -85,7 +86,10 @@ export class Measuring {
     const command = `Run "${commandFor(project)}"`;
     if (changedOn && !this.#hasWarned)
       terminal.warn(
-        `${FILE_NAME} is out of date: the style sheets of ${changedOn} are not those that were measured, so pictures may look soft. ${command}, and build again.`,
+        see(
+          `${FILE_NAME} is out of date: the style sheets of ${changedOn} are not those that were measured, so pictures may look soft. ${command}, and build again.`,
+          "audit.md#measure-once",
+        ),
       );
     // The dev server serves copied files from where they are.
     else if (missing && runMode === "build")

@@ -1,6 +1,7 @@
 import { type FSWatcher, watch } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf } from "../../core/errors.js";
+import { see } from "../../core/help.js";
 import { nudge, stampOf, statOf } from "../../engine/shared/disk/stamp.js";
 import type { Terminal } from "../../report/terminal.js";
 import type { BuildEvent, EleventyConfig } from "../config.js";
@@ -75,7 +76,10 @@ export class SourceWatcher {
       this.#folders.set(folder, watcher.on("error", drop));
     } catch (error) {
       this.#terminal.warn(
-        `Images in ${folder} cannot be watched (${messageOf(error)}). Save a page to see their changes.`,
+        see(
+          `Images in ${folder} cannot be watched (${messageOf(error)}). Save a page to see their changes.`,
+          "caching.md#building-and-serving",
+        ),
       );
     }
   }
@@ -100,7 +104,10 @@ export class SourceWatcher {
       nudge(file);
     } catch (error) {
       this.#terminal.warn(
-        `An image in ${file} changed, but no rebuild could be started (${messageOf(error)}). Save that file.`,
+        see(
+          `An image in ${file} changed, but no rebuild could be started (${messageOf(error)}). Save that file.`,
+          "caching.md#building-and-serving",
+        ),
       );
     }
   }

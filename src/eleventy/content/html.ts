@@ -1,6 +1,7 @@
 import { type Element, isTag, type ParentNode } from "domhandler";
 import { DomUtils, parseDocument } from "htmlparser2";
 import { isTolerable, placePrefix } from "../../core/errors.js";
+import { see } from "../../core/help.js";
 import { MARKER, startTag } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
 import { fieldsWithout } from "../../core/request/fields.js";
@@ -136,7 +137,10 @@ export class HtmlImages {
     if (lacksAlt) {
       const place = placePrefix({ page: writer, image: withoutSecrets(src) });
       this.#renderer.terminal.warn(
-        `${place}The <img> has no alt text. Describe it in alt="...", or write alt="" if it is decoration.`,
+        see(
+          `${place}The <img> has no alt text. Describe it in alt="...", or write alt="" if it is decoration.`,
+          "reference.md#alt",
+        ),
       );
     }
     if (product === "picture") return { ...spanOf(element), text };

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { placePrefix } from "../../core/errors.js";
+import { see } from "../../core/help.js";
 import { CLIP_ENDING, IMAGE_ENDING } from "../../core/image/formats.js";
 import type { Dictionary } from "../../core/request/values.js";
 import { isRemote, percentDecoded } from "../../core/text/url.js";
@@ -44,7 +45,7 @@ export class ImageWriters {
 
   warn(page: string | undefined, image: string, problem: string): void {
     const fix = "Write it from the site's root, or give each image its own alt text.";
-    this.#terminal.warn(`${placePrefix({ page, image })}${problem} ${fix}`);
+    this.#terminal.warn(see(`${placePrefix({ page, image })}${problem} ${fix}`, "ways-in.md#finding-a-source"));
   }
 
   /** The file that wrote an image in `shownBy`'s content: that one, unless it came from an excerpt or front matter. */

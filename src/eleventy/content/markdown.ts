@@ -1,5 +1,6 @@
 import type MarkdownIt from "markdown-it";
 import type { Token } from "markdown-it";
+import { see } from "../../core/help.js";
 import { startTag } from "../../core/markup/markup.js";
 import type { Page } from "../../core/options/settings.js";
 import type { Dictionary } from "../../core/request/values.js";
@@ -66,7 +67,10 @@ export function addMarkdown(config: EleventyConfig, renderer: Renderer, writers:
     const library = siteSettings.markdownLibrary(config) as Library | undefined;
     if (library && !install(library, parts) && !renderer.settings.html) {
       renderer.terminal.warn(
-        "markdown: true needs markdown-it, and this site uses another Markdown engine. Set html: true instead.",
+        see(
+          "markdown: true needs markdown-it, and this site uses another Markdown engine. Set html: true instead.",
+          "content.md#markdown",
+        ),
       );
     }
     // Now, as a rule cannot wait for it.
@@ -172,7 +176,7 @@ function render(image: Token, data: Dictionary | undefined, md: Library, byRule:
   const wrapper = ruled === undefined ? undefined : wrapperIn(ruled, scanPage as ScanPage);
   const { title, ...untitled }: Attribs = { ...written, ...wrapper?.attribs, src: written.src as string };
   const stays = awaitsLoader(untitled) || staysRemote(written.src, settings);
-  if (ruled !== undefined && !wrapper && !stays) renderer.terminal.warn(RULE_SKIPPED);
+  if (ruled !== undefined && !wrapper && !stays) renderer.terminal.warn(see(RULE_SKIPPED, "content.md#markdown"));
 
   // A rule that writes a caption of its own is left to it.
   const figure = wrapper?.hasFigure ? undefined : surroundings;

@@ -1,8 +1,12 @@
+import { type Advice, see } from "../../core/help.js";
 import { Terminal } from "../../report/terminal.js";
 
-function lacking(lost: string): string {
+function lacking(lost: string): Advice {
   const version = process.env.ELEVENTY_VERSION ?? process.env.BUILDAWESOME_VERSION ?? "of this version";
-  return `Eleventy ${version} lacks a part that this plugin relies on, so ${lost}. Update eleventy-plugin-figure, or use Eleventy 3.1.`;
+  return see(
+    `Eleventy ${version} lacks a part that this plugin relies on, so ${lost}. Update eleventy-plugin-figure, or use Eleventy 3.1.`,
+    "architecture.md#the-eleventy-side",
+  );
 }
 
 /** Whether something that Eleventy does not document is still there. If not, it warns of what is `lost`. */

@@ -1,4 +1,5 @@
-import { placePrefix } from "../../core/errors.js";
+import { placed } from "../../core/errors.js";
+import { type Advice, see } from "../../core/help.js";
 import { MARKER } from "../../core/markup/markup.js";
 import type { Scan } from "../../core/markup/scan.js";
 import type { Page } from "../../core/options/settings.js";
@@ -71,13 +72,16 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     "eleventy-plugin-figure/finish",
     textTransform(async (content, page) => {
       if (kindOf(page) !== "html") return content;
-      const warn = (problem: string): void => terminal.warn(placePrefix({ page: page.inputPath }) + problem);
+      const warn = (problem: Advice): void => terminal.warn(placed({ page: page.inputPath }, problem));
       if (
         content.includes("<eleventy-figure") &&
         (await import("../../core/markup/scan.js")).scanPage(content).hasUnexpandedTag
       ) {
         warn(
-          '<eleventy-figure> was left as it is, and shows no image. Set html: true, or in WebC add "npm:eleventy-plugin-figure/components/*.webc" to the components.',
+          see(
+            '<eleventy-figure> was left as it is, and shows no image. Set html: true, or in WebC add "npm:eleventy-plugin-figure/components/*.webc" to the components.',
+            "ways-in.md#webc",
+          ),
         );
       }
       const minify = instances.find((each) => each.settings.minify)?.settings.minify;

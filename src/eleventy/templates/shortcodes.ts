@@ -1,4 +1,5 @@
 import { placePrefix } from "../../core/errors.js";
+import { see } from "../../core/help.js";
 import { hasClipName, hasImageName } from "../../core/image/formats.js";
 import { type Dictionary, isDictionary } from "../../core/request/values.js";
 import { runNow } from "../../core/steps.js";
@@ -25,7 +26,10 @@ export function addShortcodes(config: EleventyConfig, renderer: Renderer): void 
   const names = [respfigure, picture].flatMap((name) => (name ? namespaceOf(config) + name : []));
   for (const name of names.filter((each) => hasShortcode(config, each))) {
     renderer.terminal.warn(
-      `The site's own ${name} shortcode is replaced by this plugin's. To keep it, give ours another name, or false, in the shortcodes option.`,
+      see(
+        `The site's own ${name} shortcode is replaced by this plugin's. To keep it, give ours another name, or false, in the shortcodes option.`,
+        "reference.md#shortcodes",
+      ),
     );
   }
 
@@ -39,7 +43,7 @@ export function addShortcodes(config: EleventyConfig, renderer: Renderer): void 
     const { page, data } = scopeOf(context, args);
     const warn = (problem: string): void => {
       const image = typeof args[0] === "string" ? withoutSecrets(args[0]) : undefined;
-      renderer.terminal.warn(placePrefix({ page: page?.inputPath, image }) + problem);
+      renderer.terminal.warn(see(placePrefix({ page: page?.inputPath, image }) + problem, "ways-in.md#in-a-template"));
     };
     return {
       product,

@@ -1,5 +1,6 @@
 import type { Place } from "../../core/errors.js";
 import { FigureError, placePrefix } from "../../core/errors.js";
+import { see, type Warn } from "../../core/help.js";
 import type { AnySource } from "../../core/image/source.js";
 import { statOf } from "../shared/disk/stamp.js";
 
@@ -16,7 +17,7 @@ const IGNORES_CASE = process.platform === "win32" || process.platform === "darwi
 
 /** This build's output names, each of which may stand for one content only. */
 export class Claims {
-  readonly #warn: (message: string) => void;
+  readonly #warn: Warn;
   /** By path: what goes there. */
   readonly #holders = new Map<string, Pick<Claim, "key" | "source">>();
   /** By path in lower case, for the paths that have capitals. */
@@ -24,7 +25,7 @@ export class Claims {
   /** By a service's URL: the source that it stands for. */
   readonly #served = new Map<string, AnySource>();
 
-  constructor(warn: (message: string) => void) {
+  constructor(warn: Warn) {
     this.#warn = warn;
   }
 
@@ -56,7 +57,7 @@ export class Claims {
         warning ??= `${placePrefix(file.place)}${file.url} differs from another output only in letter case, so on Windows, macOS and some hosts they are one file. Rename one of the sources.`;
       added.set(file.path, file);
     }
-    if (warning) this.#warn(warning);
+    if (warning) this.#warn(see(warning, "reference.md#filename"));
     for (const { path, key, source } of added.values()) {
       this.#holders.set(path, { key, source });
       if (path !== path.toLowerCase()) this.#capitalised.set(path.toLowerCase(), key);
@@ -71,7 +72,9 @@ export class Claims {
     if (holder.digest === source.digest || (holder.url ?? holder.file) === (source.url ?? source.file)) return;
     const problem = `The service's URL is also that of ${holder.label}, which is another picture.`;
     if (!isOwnFunction) throw new FigureError("cdn-unsupported", problem, "Check cdn.origin, or leave out cdn.");
-    this.#warn(`${placePrefix(place)}${problem} Have the cdn function use all of src.`);
+    this.#warn(
+      see(`${placePrefix(place)}${problem} Have the cdn function use all of src.`, "remote.md#image-services"),
+    );
   }
 
   /** The key of a claimed file whose path differs only in letter case. */

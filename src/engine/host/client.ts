@@ -1,4 +1,5 @@
 import { type Fault, FigureError, faultOf } from "../../core/errors.js";
+import type { Advice } from "../../core/help.js";
 import type { Pending } from "../../core/steps.js";
 import type {
   Call,
@@ -23,8 +24,8 @@ const QUEUE_LIMIT = 2048;
 const MOST_NAMED = 12;
 
 interface Listeners {
-  warn(message: string): void;
-  note?(message: string): void;
+  warn(message: Advice): void;
+  note?(message: Advice): void;
   progress?(inHand?: string): void;
   transform(fingerprint: string, pixels: Pixels): Promise<Uint8Array>;
 }
@@ -193,7 +194,7 @@ export class EngineClient {
   }
 
   /** A dev server starts many engines, and none after this one waits for that site again. */
-  #deployedFailed(message: string): void {
+  #deployedFailed(message: Advice): void {
     if (this.#settings.deployed) this.#listeners.note?.(message);
     this.#settings.deployed = undefined;
   }

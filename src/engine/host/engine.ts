@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { relative, resolve } from "node:path";
+import type { Advice } from "../../core/help.js";
 import type { Settings } from "../../core/options/options.js";
 import { Store } from "../shared/disk/store.js";
 import { Claims } from "./claims.js";
@@ -24,9 +25,9 @@ export interface Host {
   dryRun?: boolean;
   /** Those of another instance that writes to the same site. */
   claims?: Claims;
-  warn(message: string): void;
+  warn(message: Advice): void;
   /** For what cost time, and is no fault. */
-  note?(message: string): void;
+  note?(message: Advice): void;
   onProgress?(tally: Tally): void;
   onPath?(path: string, origin: Origin): void;
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { counted, messageOf, showBytes } from "../../core/errors.js";
+import { type Advice, see } from "../../core/help.js";
 import { percentDecoded } from "../../core/text/url.js";
 import {
   type Entry,
@@ -28,7 +29,7 @@ interface Parts {
   project: Project;
   /** Where the images are written. */
   folder: string;
-  warn(message: string): void;
+  warn(message: Advice): void;
 }
 
 /** What a build has published of one source. */
@@ -80,7 +81,12 @@ export class Offers {
     try {
       this.#update();
     } catch (error) {
-      this.#parts.warn(`${INDEX_NAME} was not written, so a new clone will encode more. ${messageOf(error)}`);
+      this.#parts.warn(
+        see(
+          `${INDEX_NAME} was not written, so a new clone will encode more. ${messageOf(error)}`,
+          "caching.md#take-files-from-the-live-site",
+        ),
+      );
     }
   }
 
@@ -142,7 +148,10 @@ export class Offers {
       return room >= 0;
     });
     this.#parts.warn(
-      `${INDEX_NAME} is at its limit of ${showBytes(LARGEST_INDEX)}, so a new clone will encode ${counted(index.size - kept.length, "source")} itself. Keep the cache between builds too.`,
+      see(
+        `${INDEX_NAME} is at its limit of ${showBytes(LARGEST_INDEX)}, so a new clone will encode ${counted(index.size - kept.length, "source")} itself. Keep the cache between builds too.`,
+        "caching.md#take-files-from-the-live-site",
+      ),
     );
     return printIndex(new Map(kept));
   }

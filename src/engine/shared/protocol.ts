@@ -1,7 +1,9 @@
 /** Everything that passes between Eleventy and the engine process. */
+
 import type { MessagePort } from "node:worker_threads";
 import type { ClipFacts, ClipRecipe } from "../../clips/protocol.js";
 import type { Fault } from "../../core/errors.js";
+import type { Advice } from "../../core/help.js";
 import type { Description } from "../../core/image/description.js";
 import type { Pipeline, Recipe } from "../../core/image/recipe.js";
 import type { Facts, HashedFile, Region, Size, SourceFile } from "../../core/image/source.js";
@@ -165,10 +167,10 @@ export type FromEngine =
   | { type: "transform"; id: number; fingerprint: string; pixels: Pixels }
   /** The source of these jobs is open. */
   | { type: "began"; ids: number[] }
-  | { type: "warning"; message: string }
+  | { type: "warning"; message: Advice }
   | { type: "progress"; inHand?: string }
   /** Why the deployed site did not supply what it might have. */
-  | { type: "deployed-failed"; message: string }
+  | { type: "deployed-failed"; message: Advice }
   | { type: "interrupt" };
 
 export type FromBridge = FromEngine | { type: "ended"; cause: string };

@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { basename, resolve } from "node:path";
-import { FigureError, placePrefix, show } from "../../../core/errors.js";
+import { FigureError, placed, show } from "../../../core/errors.js";
+import { type Advice, see } from "../../../core/help.js";
 import { safeName } from "../../../core/image/naming.js";
 import {
   type AnySource,
@@ -46,7 +47,7 @@ export interface Origin {
 interface Parts extends Workings {
   settings: Settings;
   project: Project;
-  warn(message: string): void;
+  warn(message: Advice): void;
   /** Hears of each path that a page depends on, whether or not a file is there. */
   onPath?(path: string, origin: Origin): void;
 }
@@ -66,8 +67,10 @@ function remoteAt(url: string): Remote {
   return { url, name, label: withoutSecrets(url), fragment: fragmentOf(url) };
 }
 
-const LACKS_DATA =
-  "The file is cut short or damaged. It shows whole, but may lack detail or frames. Copy or export it again.";
+const LACKS_DATA = see(
+  "The file is cut short or damaged. It shows whole, but may lack detail or frames. Copy or export it again.",
+  "images.md#flawed-files",
+);
 
 export function writerOf({ writer, page }: Origin): string | undefined {
   return writer ?? page?.inputPath;
@@ -176,7 +179,7 @@ export class Sources {
     }
     const { path, file, stats, warning } = located;
     onPath?.(file, origin);
-    if (warning) this.#warn(origin, written, warning);
+    if (warning) this.#warn(origin, written, see(warning, "ways-in.md#finding-a-source"));
     const name = safeName(basename(path).replace(/\.fetch$/i, ""));
     if (/\.fetch$/i.test(path)) return { ...remoteAt(urlInFetchFile(file)), name };
     // A "#" may be part of the file's name.
@@ -237,7 +240,8 @@ export class Sources {
       download = yield* answerTo(this.#downloads.get(url, origin.terms));
       identity = yield* this.#identities.of(download.file, statSync(download.file), label);
     }
-    if (download.stale) this.#warn(origin, label, `${download.stale} The copy in the cache is used instead.`);
+    if (download.stale)
+      this.#warn(origin, label, see(`${download.stale} The copy in the cache is used instead.`, "remote.md"));
     const mustRasterise = identity.facts.format === "svg" && !this.#parts.settings.remote.svg;
     return {
       ...withAnswers(identity),
@@ -254,8 +258,8 @@ export class Sources {
     return !needsFiles && !this.#parts.project.isServed && !isInShard(this.#parts.settings.shard, identity);
   }
 
-  #warn(origin: Origin, image: string, message: string): void {
-    this.#parts.warn(placePrefix({ page: writerOf(origin), image }) + message);
+  #warn(origin: Origin, image: string, message: Advice): void {
+    this.#parts.warn(placed({ page: writerOf(origin), image }, message));
   }
 }
 

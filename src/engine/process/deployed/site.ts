@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { dirname } from "node:path";
 import { FigureError, messageOf } from "../../../core/errors.js";
+import { see } from "../../../core/help.js";
 import { digest } from "../../../core/text/digest.js";
 import { withoutSecrets } from "../../../core/text/url.js";
 import {
@@ -173,7 +174,7 @@ export class DeployedSite {
   /** The build prints only the first. */
   #note(url: string, cause: string): undefined {
     const message = `${withoutSecrets(url)} is of no use, so files are encoded here. ${cause}`;
-    this.#post({ type: "deployed-failed", message });
+    this.#post({ type: "deployed-failed", message: see(message, "caching.md#take-files-from-the-live-site") });
   }
 }
 

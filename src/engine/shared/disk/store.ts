@@ -2,11 +2,12 @@ import { appendFileSync, closeSync, existsSync, mkdirSync, readFileSync } from "
 import { dirname, join } from "node:path";
 import { crc32 } from "node:zlib";
 import { messageOf } from "../../../core/errors.js";
+import { see, type Warn } from "../../../core/help.js";
 import { type Content, openTemporary, writeAtomically } from "./atomic.js";
 import { PART, partsOf, sliceOf } from "./parts.js";
 import { statOf } from "./stamp.js";
 
-/** The layout is documented in docs/caching.md. A change to it needs a new folder and a migration. */
+/** The layout is documented in docs/formats.md. A change to it needs a new folder and a migration. */
 const CACHE_FORMAT = "v1";
 export const KINDS = ["variant", "answer", "remote", "download", "ledger", "uses", "begun", "swept", "pages"] as const;
 export type Kind = (typeof KINDS)[number];
@@ -46,9 +47,9 @@ function emptyFileIn(folder: string): string {
 export class Store {
   readonly root: string | undefined;
   readonly #options: StoreOptions;
-  readonly #warn: (message: string) => void;
+  readonly #warn: Warn;
 
-  constructor(options: StoreOptions, warn: (message: string) => void) {
+  constructor(options: StoreOptions, warn: Warn) {
     this.root = options.folder && join(options.folder, CACHE_FORMAT);
     this.#options = options;
     this.#warn = warn;
@@ -116,7 +117,10 @@ export class Store {
     } catch (error) {
       const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error);
       this.#warn(
-        `The cache ${this.#options.folder} cannot be written (${cause}), so new work will be repeated next time. Make it writable, free some space, or set cacheDir.`,
+        see(
+          `The cache ${this.#options.folder} cannot be written (${cause}), so new work will be repeated next time. Make it writable, free some space, or set cacheDir.`,
+          "caching.md#keep-the-cache",
+        ),
       );
       return undefined;
     }
