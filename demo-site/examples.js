@@ -1,6 +1,7 @@
 import { escapeHtml } from "eleventy-plugin-figure";
+import { DomUtils, parseDocument } from "htmlparser2";
 
-const TOKENS = /("[^"]*")|(\{%-? *\w+|%\}|<\/?[\w-]+|\/?>|[§!]?\[|\])|[^"{%<>/§![\]]+|./gs;
+const TOKENS = /("[^"]*")|(\{%-? *\w+|-?%\}|<\/?[\w-]+|\/?>|[§!]?\[|\])|[^"{%<>/§![\]]+|./gs;
 
 function highlighted(code) {
   return code.replace(TOKENS, (text, string, tag) => {
@@ -9,25 +10,60 @@ function highlighted(code) {
   });
 }
 
+function panel(label, kind, code) {
+  return `<div class="${kind}"><h3>${label}</h3><pre tabindex="0"><code>${highlighted(code)}</code></pre></div>`;
+}
+
 /** An example's code is cut from the page that runs it, so what is shown is what was run. */
 function sourceOf(page, title) {
   const lines = page.rawInput.split("\n");
   const start = lines.findIndex((line) => /example/.test(line) && line.includes(`"${title}"`)) + 1;
   const end = lines.findIndex((line, index) => index >= start && /endexample|<\/demo-example>/.test(line));
   if (start === 0 || end === -1) throw new Error(`${page.inputPath} has no example titled "${title}".`);
-  return lines.slice(start, end).join("\n").trim();
+  return panel("You write", "source", lines.slice(start, end).join("\n").trim());
 }
 
-function code(text) {
-  return `<pre><code>${highlighted(text)}</code></pre>`;
+const COLUMNS = 52;
+
+/** An element a line. Attributes share a line while they fit, and each item of a list has its own. */
+function printed(node, depth = 0) {
+  const indent = "  ".repeat(depth);
+  if (!node.name) return node.data.trim() ? [indent + node.data.trim()] : [];
+  const lines = [`${indent}<${node.name}`];
+  for (const [name, value] of Object.entries(node.attribs)) {
+    const shown = value.replace(/(?<=base64,)[\w+/=]+/, "…");
+    const [first, ...rest] = (value ? `${name}="${shown}"` : name).split(/(?<=\d[wx],|px,|\),) /);
+    if (rest.length === 0 && `${lines.at(-1)} ${first}`.length <= COLUMNS) lines.push(`${lines.pop()} ${first}`);
+    else lines.push(`${indent}  ${first}`, ...rest.map((item) => `${indent}    ${item}`));
+  }
+  const opening = `${lines.join("\n")}>`;
+  if (["img", "source"].includes(node.name)) return [opening];
+  return [opening, ...node.children.flatMap((child) => printed(child, depth + 1)), `${indent}</${node.name}>`];
+}
+
+/** On the finished page, as measurements and the theme still change a figure after its template has run. */
+function withMarkup(html) {
+  const page = parseDocument(html, { withStartIndices: true, withEndIndices: true });
+  const isFigure = ({ name }) => ["figure", "picture", "video"].includes(name);
+  const isLoop = ({ name }) => name === "div";
+  return DomUtils.findAll(({ attribs }) => attribs.class === "result", page).reduceRight((text, result) => {
+    const markup = printed(DomUtils.findOne(isFigure, result)).join("\n");
+    const label = DomUtils.existsOne(isLoop, result.children) ? "You get, for the first" : "You get";
+    return text.slice(0, result.endIndex + 1) + panel(label, "markup", markup) + text.slice(result.endIndex + 1);
+  }, html);
 }
 
 export function addExamples(eleventyConfig) {
-  eleventyConfig.addFilter("code", code);
-  eleventyConfig.addFilter("exampleCode", (page, title) => code(sourceOf(page, title)));
+  eleventyConfig.addFilter("exampleCode", sourceOf);
   // The blank lines let Markdown see the result as Markdown.
-  eleventyConfig.addPairedShortcode("example", function (result, title, note) {
-    const about = `<h2>${escapeHtml(title)}</h2><p>${escapeHtml(note)}</p>${code(sourceOf(this.page, title))}`;
-    return `<section class="example"><div>${about}</div><div class="result">\n\n${result.trim()}\n\n</div></section>`;
+  eleventyConfig.addPairedShortcode("example", function (result, title, note, width = "") {
+    const about = `<header><h2>${escapeHtml(title)}</h2><p>${escapeHtml(note)}</p></header>${sourceOf(this.page, title)}`;
+    return `<section class="${`example ${width}`.trim()}">${about}<div class="result">\n\n${result.trim()}\n\n</div></section>`;
+  });
+  // As a plugin, so that it comes after the figure plugin's own.
+  eleventyConfig.addPlugin(() => {
+    eleventyConfig.addTransform("example-markup", (content, path) =>
+      path?.endsWith?.(".html") ? withMarkup(content) : content,
+    );
   });
 }

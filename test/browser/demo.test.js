@@ -5,6 +5,7 @@ import { after, before, describe, test } from "node:test";
 import axe from "axe-core";
 import { HtmlValidate } from "html-validate";
 import { holdImages, imagesShown, inTab, NEEDS_BROWSER, serveFolder } from "../helpers/browser.js";
+import { NEEDS_FFMPEG, probed } from "../helpers/clips.js";
 import { parse } from "../helpers/html.js";
 import { assertFilesMatch, assertNear, describeFile } from "../helpers/images.js";
 import { eleventyCommand, REPO, start, succeeds, temporaryFolder } from "../helpers/site.js";
@@ -37,7 +38,7 @@ describe("the demo", () => {
   test("has these pages, each with true files, and a feed that holds a figure", async () => {
     assert.equal(
       readdirSync(output, { recursive: true }).filter((name) => name.endsWith(".html")).length,
-      PAGES.length + LIKE_AN_ALBUM.length,
+      PAGES.length + LIKE_AN_ALBUM.length + 1,
     );
     for (const page of [...PAGES, ...LIKE_AN_ALBUM]) await assertFilesMatch(parse(String(read(page))), read);
     assert.equal(parse(String(read("/gallery/"))).all("figure").length, 6);
@@ -45,6 +46,26 @@ describe("the demo", () => {
       parse(parse(String(read("/feed.xml"))).one("content").text).one("img").attrs.src,
       /^https:\/\/example\.com\/img\/sailboat-/,
     );
+  });
+
+  test("shows beside each figure the source that made it and the markup that it gave", () => {
+    for (const page of [...PAGES, "/clips/"].filter((each) => !each.startsWith("/journal"))) {
+      const root = parse(String(read(page)));
+      const examples = root.all("section");
+      const mediaIn = (element) => [...element.all("img"), ...element.all("video")];
+      assert.equal(examples.flatMap(mediaIn).length, mediaIn(root).length, page);
+      for (const example of examples) {
+        const [source, markup] = example.all("pre").map(({ text }) => text);
+        assert.match(source, /\{%|<eleventy-figure|\]\(/);
+        const [shown, real] = [mediaIn(parse(markup))[0], mediaIn(example)[0]];
+        assert.deepEqual([shown.attrs.src, shown.attrs.sizes?.replace(/ +/g, " ")], [real.attrs.src, real.attrs.sizes]);
+      }
+    }
+  });
+
+  test("has a clip", NEEDS_FFMPEG, () => {
+    const { src, poster } = parse(String(read("/clips/"))).one("video").attrs;
+    assert.deepEqual([probed(read(src)).video.width, probed(read(poster)).video.width], [1280, 1280]);
   });
 
   // The build above would have warned of changed style sheets.
