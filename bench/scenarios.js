@@ -7,6 +7,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import sharp from "sharp";
 import { lean } from "../src/core/options/lean.ts";
 import { candidatesFor } from "../src/engine/process/image/encoder-settings.ts";
+import { clips } from "./clips.js";
 import { largeClones, newClones } from "./deployed.js";
 import { manyPostsMeasured, measuredBlog } from "./measured.js";
 import { distinctCopies, imagesIn } from "./photos.js";
@@ -153,6 +154,7 @@ export const SCENARIOS = {
   "lean-screens": ["lean: the same of screens", (bench) => leanSite(bench, "screens")],
   measured: ["A blog of web-photos, after audit --write", measuredBlog],
   "measured-2000": ["2,000 posts on three layouts, and audit --write", manyPostsMeasured],
+  clips: ["Cold, one clip, with its bytes against the source's", clips],
   deployed: ["A new clone with deployed, from a server with 30 ms of latency", newClones],
   "deployed-6000": [
     "The same for 600 and 6,000 pages with one small photo each, against our cold build, once",

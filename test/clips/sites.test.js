@@ -136,6 +136,19 @@ describe("a site with clips", NEEDS_FFMPEG, async () => {
     assert.deepEqual(site.list("_site/img"), ["_site/img/figure-index.json"]);
   });
 
+  test("shares clips among shards, and keeps the page of a bad one under onError: warn", async () => {
+    const page = `${FIGURE}{% picture "./bad.mp4", "Lost" %}`;
+    const site = new Site({ ...FILES, "bad.mp4": "#EXTM3U", "index.njk": page }, { options: { onError: "warn" } });
+    const counts = [];
+    for (const shard of ["1/2", "2/2", ""]) {
+      site.env = { FIGURE_SHARD: shard };
+      const { encoded, log } = await site.build();
+      assert.match(log, /Warning: \.\/index\.njk: \.\/bad\.mp4: .*not a clip.*docs\/clips\.md/);
+      counts.push(encoded || 0);
+    }
+    assert.deepEqual([counts.slice(0, 2).sort(), counts[2], site.page().one("span").text], [[0, 2], 0, "Lost"]);
+  });
+
   test("serves ranges under --serve", async (context) => {
     const [site, port] = [new Site({ ...FILES, "index.njk": FIGURE }), await freePort()];
     const server = site.start("--serve", `--port=${port}`, "--pathprefix=blog");
