@@ -49,16 +49,20 @@ export interface Fault extends Place {
 
 export class FigureError extends Error {
   override readonly name = "FigureError";
-  declare readonly message: Advice;
+  /** The message as it is printed. */
+  readonly advice: Advice;
   readonly code: ErrorCode;
   readonly fault: Fault;
 
   constructor(code: ErrorCode, problem: string, fix: string, { page, image, help }: Place = {}, list: string[] = []) {
     const items = list.map((item) => `\n- ${printable(item)}`).join("");
     const text = `${placePrefix({ page, image })}${printable(problem)}${items}${items ? "\n" : " "}${printable(fix)}`;
-    super(`${see(text, help ?? HELP[code])} [${code}]`);
+    const advice = `${see(text, help ?? HELP[code])} [${code}]` as Advice;
+    // Where the file that was meant is known, that is the last word.
+    super(code === "not-found" && fix.endsWith("?") ? `${text} [${code}]` : advice);
+    this.advice = advice;
     // Eleventy prints an error's stack twice, and ours would only bury the message.
-    this.stack = `${this.name}: ${this.message}`;
+    this.stack = `${this.name}: ${advice}`;
     this.code = code;
     this.fault = { code, problem, fix, page, image, help, list };
   }

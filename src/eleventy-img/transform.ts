@@ -73,7 +73,7 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
       const error = withPlace(failure, { page: page.inputPath });
       const optional = written[`${PREFIX}optional`];
       if (!isTolerable(error) || (optional === undefined && shared.failOnError !== false)) throw error;
-      warn(error.message);
+      warn(error.advice);
       if (optional === "placeholder") img.attrs.src = BLANK_PNG;
       else if (optional !== undefined && optional !== "keep") delete img.attrs.src;
     }

@@ -221,7 +221,7 @@ export class Figures {
   /** Rethrows, unless the site would rather keep the page, or the build will fail on it later. */
   tolerate(error: unknown): void {
     if (!isTolerable(error)) throw error;
-    if (this.#parts.settings.onError === "warn") this.#parts.warn(error.message);
+    if (this.#parts.settings.onError === "warn") this.#parts.warn(error.advice);
     else if (!this.#parts.defer?.(error)) throw error;
   }
 

@@ -83,6 +83,13 @@ test("every kind of real file passes the checks", NEEDS_SHARED, async (t) => {
   await assertTakesAll(live, site);
 });
 
+test("an answer that leads to a warning is handed on too", async (t) => {
+  const { live, site } = await clone(t, { "a.avif": fixture("pq.avif"), "index.njk": picture("a.avif", ", hdr=true") });
+  const { encoded, log } = await site.build();
+  assert.deepEqual([encoded, notesIn(log).map((line) => /standard range/.test(line))], [0, [true]]);
+  live.assertSame(site);
+});
+
 test("a file is found by source and recipe, whatever it is named", async (t) => {
   const { live, site } = await clone(t, FILES, { options: { filename: "[name]-[width]" } });
   site.write({ "car.jpg": VAN, "renamed.jpg": CAR, "index.njk": picture("car.jpg") + picture("renamed.jpg") });
@@ -130,7 +137,10 @@ describe("the live site can only save time", { concurrency: 3 }, () => {
   test("if it is down, also under --quiet, and its password is not printed", async () => {
     const site = new Site(FILES, { options: { deployed: `http://me:secret@127.0.0.1:${await freePort()}` } });
     const { log } = await site.build("--quiet");
-    assert.match(notesIn(log).join("\n"), /^\[figure\] Note: http:\/\/127\.0\.0\.1:\d+\/img\/.*ECONNREFUSED\)\.$/);
+    assert.match(
+      notesIn(log).join("\n"),
+      /^\[figure\] Note: http:\/\/127\.0\.0\.1:\d+\/img\/.*ECONNREFUSED\)\. See \S+$/,
+    );
     await assertFilesMatch(site.page("/"), (url) => site.file(url));
   });
 });

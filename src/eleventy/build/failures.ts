@@ -42,7 +42,7 @@ export class Failures {
     // Another error may stop the build first.
     if (!this.isFailing) process.on("exit", this.#print);
     this.#gathered.set(key, error);
-    if (this.#thrown) this.#terminal.error(error.message);
+    if (this.#thrown) this.#terminal.error(error.advice);
   }
 
   throwIfAny(): void {
@@ -54,7 +54,7 @@ export class Failures {
   }
 
   readonly #print = (): void => {
-    for (const { message } of this.#gathered.values()) this.#terminal.error(message);
+    for (const { advice } of this.#gathered.values()) this.#terminal.error(advice);
   };
 }
 

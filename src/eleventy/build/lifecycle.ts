@@ -265,7 +265,7 @@ export class Lifecycle {
   #reportFailures(): void {
     for (const failure of this.#made().engine.publisher.takeFailures()) {
       if (this.settings.onError === "fail" || !isTolerable(failure)) this.#failures.add(failure);
-      else this.terminal.warn(failure.message);
+      else this.terminal.warn(failure.advice);
     }
     this.#failures.throwIfAny();
   }

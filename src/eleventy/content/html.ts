@@ -157,7 +157,7 @@ export class HtmlImages {
     const { figures, terminal } = this.#renderer;
     const optional = attribs["eleventy:optional"];
     if (optional === undefined || !isTolerable(error)) return figures.renderFailure(order, error);
-    terminal.warn(error.message);
+    terminal.warn(error.advice);
     const kept = Object.fromEntries(Object.entries(attribs).filter(([name]) => !isInstruction(name)));
     const src = optional === "keep" ? attribs.src : optional === "placeholder" ? BLANK_GIF : undefined;
     return startTag("img", { ...kept, src, srcset: optional === "keep" ? attribs.srcset : undefined });

@@ -66,13 +66,13 @@ export function entryOf(index: Index, sourceDigest: string): Entry | undefined {
 
 /** Answers end up in markup and style sheets, and none that we write has other characters. */
 function plainOnly(_key: string, value: unknown): unknown {
-  if (typeof value === "string" && !/^[\w@~+./%=-]*$/.test(value)) throw new Error("not plain text");
+  if (typeof value === "string" && !/^[\w @~+./%=-]*$/.test(value)) throw new Error("not plain text");
   return value;
 }
 
 /** Its path cannot lead to another host, or out of the site. */
 function isOffer([path, length, digest]: Offer): boolean {
-  return !/\/\/|(^|\/)(\.|%2e){1,2}(\/|$)/i.test(path) && typeof path === typeof digest && Number.isInteger(length);
+  return !/ |\/\/|(^|\/)(\.|%2e){1,2}(\/|$)/i.test(path) && typeof path === typeof digest && Number.isInteger(length);
 }
 
 export function printIndex(index: Index): string {
