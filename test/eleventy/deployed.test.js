@@ -257,7 +257,7 @@ test("the index is whole after an incremental rebuild", async (t) => {
       () => pattern.test(watcher.log),
       () => watcher.log,
     );
-  await logs(/Watching/);
+  await logs(/Watching|Waiting/);
   await untilNoticed(watcher, () => site.write({ "van.njk": picture("van.jpg") }));
   await logs(/1 image: 4 files encoded/);
   watcher.child.kill("SIGKILL");

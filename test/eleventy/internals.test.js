@@ -75,7 +75,7 @@ const CASES = {
       {
         options: { html: true },
         before: `const on = eleventyConfig.on.bind(eleventyConfig);
-          eleventyConfig.on = (name, listener) => on(name, async (event) => { await new Promise(setImmediate); return listener(event); });`,
+          eleventyConfig.on = (name, listener) => on(name, (event) => new Promise((resolve) => setImmediate(() => resolve(listener(event)))));`,
       },
     ],
   ],

@@ -154,7 +154,7 @@ test("an image is found beside a page that uses the name page for something else
   );
   await assertColours(site, "/post/vento/", [BLUE, BLUE]);
   await assertColours(site, "/post/nunjucks/", [BLUE]);
-  assert.match(site.text("/post/nunjucks/"), /Eleventy v\d/);
+  assert.match(site.text("/post/nunjucks/"), /Eleventy .*v\d/);
 });
 
 test("a lightbox's files all get the base that its link gets", async () => {
