@@ -12,21 +12,26 @@ import { Store } from "../engine/shared/disk/store.js";
 import { fileAt, urlPathOf } from "../measured/built-site.js";
 import { PageStyles, type Styles } from "../measured/page-styles.js";
 import { type PageNote, spotsIn } from "../measured/spots.js";
+import { SiteRoot, type StrayLink } from "./site-root.js";
 import type { StaticSite } from "./static-site.js";
 
-export type BuiltPage = PageNote & Styles & { path: string };
+export type BuiltPage = PageNote & Styles & { path: string; stray: StrayLink[] };
 
 export function readPages({ root, pages }: StaticSite, cacheDir: string): { pages: BuiltPage[]; names: string[] } {
   const store = new Store({ folder: resolve(cacheDir), readOnly: true }, console.error);
   const notes = store.readJson<Record<string, PageNote | undefined>>(notesKey(store, root), "pages");
   const styles = new PageStyles(root);
+  const siteRoot = new SiteRoot(root);
   const read = pages.map((path) => {
     const scan = scanPage(readFileSync(fileAt(root, path) as string, "utf8"));
     const own = { ...spotsIn(scan), sources: [] };
     const note = notes?.[path];
-    return { path, ...(note && isOfSamePictures(note, own) ? note : own), ...styles.of(scan, path) };
+    siteRoot.learnFrom(scan);
+    const page = { path, ...(note && isOfSamePictures(note, own) ? note : own), ...styles.of(scan, path) };
+    return { page, links: { sheets: scan.sheets.filter(({ href }) => href), base: scan.base } };
   });
-  return { pages: read, names: styles.names() };
+  const checked = read.map(({ page, links }) => ({ ...page, stray: siteRoot.strayIn(links, page.path) }));
+  return { pages: checked, names: styles.names() };
 }
 
 /** The dev server writes pages and no notes, so a note may be of an earlier page. */

@@ -45,19 +45,25 @@ export function summariseMeasuring({ places }: Measurements, { pages, notices }:
 
 /** `outcome` is what became of the pages that lack a style sheet. */
 export function stylesNotices(pages: BuiltPage[], outcome: string): string[] {
-  const linking = (kind: "missing" | "remote"): [string, string][] =>
-    [...new Set(pages.flatMap((page) => page[kind]))].map((sheet) => {
-      const paths = pages.filter((page) => page[kind].includes(sheet)).map(({ path }) => path);
-      return [sheet, `${paths[0]}${paths.length > 1 ? ` and ${counted(paths.length - 1, "other page")}` : ""}`];
+  const linking = (sheetsOf: (page: BuiltPage) => string[]): [string, string, BuiltPage][] =>
+    [...new Set(pages.flatMap(sheetsOf))].map((sheet) => {
+      const [first, ...others] = pages.filter((page) => sheetsOf(page).includes(sheet)) as [BuiltPage, ...BuiltPage[]];
+      return [sheet, `${first.path}${others.length > 0 ? ` and ${counted(others.length, "other page")}` : ""}`, first];
     });
   const notices = [
-    ...linking("missing").map(([sheet, where]) =>
+    ...linking(({ missing }) => missing).map(([sheet, where]) =>
       see(
         `Warning: the style sheet ${sheet} was a 404 on ${where}. ${outcome}. Build the site's CSS first, or mend the link.`,
         "audit.md#what-measuring-cannot-do",
       ),
     ),
-    ...linking("remote").map(
+    ...linking(({ stray }) => stray.map(({ meant }) => meant)).map(([sheet, where, { stray }]) =>
+      see(
+        `Warning: the style sheet ${stray.find(({ meant }) => meant === sheet)?.path} will be a 404 on ${where}. ${sheet} was used in its place. Link to that.`,
+        "audit.md#what-measuring-cannot-do",
+      ),
+    ),
+    ...linking(({ remote }) => remote).map(
       ([sheet, where]) =>
         `Note: the style sheet ${sheet}, on ${where}, is on another host and was not loaded. If it lays out the page, serve it from the site.`,
     ),

@@ -3,6 +3,9 @@ import { percentDecoded } from "../core/text/url.js";
 import { isWithin } from "../engine/host/sources/candidates.js";
 import { statOf } from "../engine/shared/disk/stamp.js";
 
+/** Stands for the site's origin while links are resolved. */
+export const SITE = "http://site.invalid";
+
 /** Drops leading folders until a file is found, which serves a site built with any pathPrefix. */
 export function fileAt(root: string, pathname: string): string | undefined {
   const segments = percentDecoded(pathname.replace(/\/$/, "/index.html")).split("/");

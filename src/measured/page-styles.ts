@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import type { Scan } from "../core/markup/scan.js";
 import { digest } from "../core/text/digest.js";
-import { fileAt } from "./built-site.js";
+import { fileAt, SITE } from "./built-site.js";
 import { namesIn, readSheet, type Sheet } from "./layout-css.js";
 
 export interface Styles {
@@ -11,8 +11,6 @@ export interface Styles {
   missing: string[];
   remote: string[];
 }
-
-const SITE = "http://site.invalid";
 
 /** Reads the style sheets of a built site's pages, each once. */
 export class PageStyles {

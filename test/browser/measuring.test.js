@@ -223,4 +223,44 @@ describe("audit --write", NEEDS_BROWSER, () => {
     const { pages, passed } = JSON.parse((await succeeds(audit(site, "_site", "!/broken/", "--json"))).stdout);
     assert.deepEqual([pages, passed], [{ found: 201, opened: 2 }, true]);
   });
+
+  test("a style sheet that a host would not find is named, and the file that it means is measured", async () => {
+    const linking = (href, head = "") =>
+      `<!doctype html>${head}<link rel="stylesheet" href="${href}"><main>${picture("small")}</main>`;
+    const files = { ...PHOTOS, "posts/base.njk": linking("base.css", '<base href="/my blog/">') };
+    const links = {
+      base: undefined,
+      prefixed: "/my%20blog/prefixed.css?v=2",
+      upwards: "../../upwards.css",
+      bare: "/bare.css",
+      beside: "beside.css",
+      deeper: "/my blog/css/deeper.css",
+    };
+    for (const [name, href] of Object.entries(links)) {
+      files[`_site/${name}.css`] = "main{width:200px}";
+      if (href) files[`posts/${name}.njk`] = linking(href);
+    }
+    const site = new Site(files, { options: { formats: "jpeg" } });
+    await site.build("--pathprefix=my blog");
+    const { log } = await succeeds(audit(site, "--write"));
+    const named = [...log.matchAll(/sheet (\S+) will be a 404 on (\S+)\. (\S+) was used/g)].map((all) => all.slice(1));
+    assert.deepEqual(named, [
+      ["/bare.css", "/posts/bare/", "/my%20blog/bare.css"],
+      ["/my%20blog/posts/beside/beside.css", "/posts/beside/", "/my%20blog/beside.css"],
+      ["/my%20blog/css/deeper.css", "/posts/deeper/", "/my%20blog/deeper.css"],
+    ]);
+    await site.build("--pathprefix=my blog");
+    assert.equal(site.page("/posts/bare/").one("img").attrs.sizes, "200px");
+  });
+
+  test("the folders in an image service's URLs are not taken for the site's prefix", async () => {
+    const page = `<!doctype html><link rel="stylesheet" href="/site.css"><main>${picture("wide")}</main>`;
+    const site = new Site(
+      { ...PHOTOS, "index.njk": page, "_site/site.css": "main{width:200px}" },
+      { options: { cdn: "ipx" } },
+    );
+    await site.build();
+    assert.match(site.page("/").one("img").attrs.src, /^\/_ipx\//);
+    assert.doesNotMatch((await succeeds(audit(site, "--write"))).log, /404/);
+  });
 });

@@ -66,6 +66,8 @@ export interface Scan {
   tags: (Tag & { within: string[] })[];
   /** Its style sheets: the address of a linked one, or the text of its own. */
   sheets: { href?: string; css?: string }[];
+  /** The address in its `<base>`. */
+  base?: string;
   /** WebC keeps an expanded tag around its figure where it has `webc:keep`, `@text` or `@html`. */
   hasUnexpandedTag: boolean;
 }
@@ -130,6 +132,7 @@ export function scanPage(html: string): Scan {
     if (name === "picture") sources = [];
     else if (name === "source") sources.push(attribs);
     else if (name === "link" && /stylesheet/i.test(attribs.rel ?? "")) scan.sheets.push({ href: attribs.href });
+    else if (name === "base") scan.base ??= attribs.href;
     else if (name === "a")
       links.push({ ...tag, isNested: links.some((link) => "href" in link.attribs), depth: open.length });
     else if (name === "img" && MARKER in attribs) {
