@@ -17,11 +17,12 @@ import type { StaticSite } from "./static-site.js";
 
 export type BuiltPage = PageNote & Styles & { path: string; stray: StrayLink[] };
 
-export function readPages({ root, pages }: StaticSite, cacheDir: string): { pages: BuiltPage[]; names: string[] } {
+export function readPages(site: StaticSite, cacheDir: string): { pages: BuiltPage[]; names: string[] } {
+  const { root, pages } = site;
   const store = new Store({ folder: resolve(cacheDir), readOnly: true }, console.error);
   const notes = store.readJson<Record<string, PageNote | undefined>>(notesKey(store, root), "pages");
   const styles = new PageStyles(root);
-  const siteRoot = new SiteRoot(root);
+  const siteRoot = new SiteRoot(site);
   const read = pages.map((path) => {
     const scan = scanPage(readFileSync(fileAt(root, path) as string, "utf8"));
     const own = { ...spotsIn(scan), sources: [] };

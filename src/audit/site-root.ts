@@ -2,7 +2,8 @@
 import { parseSrcset } from "srcset";
 import type { Scan } from "../core/markup/scan.js";
 import { folderUrl } from "../core/text/url.js";
-import { fileAt, SITE, urlPathOf } from "../measured/built-site.js";
+import { SITE, urlPathOf } from "../measured/built-site.js";
+import type { StaticSite } from "./static-site.js";
 
 /** A link that is a 404 on a host, and the path of the file that it seems to mean. */
 export interface StrayLink {
@@ -11,12 +12,12 @@ export interface StrayLink {
 }
 
 export class SiteRoot {
-  readonly #folder: string;
+  readonly #site: StaticSite;
   /** What stands before our own files in their URLs. An image service's differ from file to file, and so tell nothing. */
   readonly #prefixes = new Set<string>();
 
-  constructor(folder: string) {
-    this.#folder = folder;
+  constructor(site: StaticSite) {
+    this.#site = site;
   }
 
   learnFrom({ pictures: [first] }: Scan): void {
@@ -41,9 +42,9 @@ export class SiteRoot {
 
   #find(href: string, base: string): { path: string; prefix: string; inFolder: string } | undefined {
     const url = URL.parse(href, base);
-    const file = url?.origin === SITE ? fileAt(this.#folder, url.pathname) : undefined;
-    if (!url || !file || file.endsWith(".html")) return undefined;
-    const inFolder = urlPathOf(this.#folder, file);
+    const file = url?.origin === SITE ? this.#site.fileFor(url.href) : undefined;
+    if (!url || !file) return undefined;
+    const inFolder = urlPathOf(this.#site.root, file);
     const leading = url.pathname.split("/").slice(0, 1 - inFolder.split("/").length);
     return { path: url.pathname, prefix: folderUrl(leading.join("/")).slice(0, -1), inFolder };
   }
