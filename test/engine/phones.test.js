@@ -156,8 +156,8 @@ describe("hdr", () => {
     await own.plan(await hdrPhoto(), { transform: (image) => image.negate() });
     await workshop({ hdr: true, cdn: "netlify" }).plan(await hdrPhoto());
     assert.deepEqual(
-      mock.calls.map((call) => /gain map in HEIC|PQ|transform|service/.exec(call.arguments[0])?.[0]),
-      ["gain map in HEIC", "PQ", "transform", "service"],
+      mock.calls.map((call) => /gain map in HEIC|PQ or HLG|a transform|image service/.exec(call.arguments[0])?.[0]),
+      ["gain map in HEIC", "PQ or HLG", "a transform", "image service"],
     );
   });
 });

@@ -1,23 +1,13 @@
 // What differs between systems and runtimes. It needs no link, so that it also runs under Wine.
 import assert from "node:assert/strict";
-import {
-  closeSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { closeSync, existsSync, mkdirSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { filesOf, workshop } from "../helpers/figures.js";
 import { parse } from "../helpers/html.js";
 import { assertCorners, assertFilesMatch, BLUE, CAR, flat, quadrants } from "../helpers/images.js";
 import { serve } from "../helpers/server.js";
-import { eleventyCommand, REPO, start } from "../helpers/site.js";
+import { eleventyCommand, REPO, start, temporaryFolder } from "../helpers/site.js";
 
 const IS_WINDOWS = process.platform === "win32";
 const ONLY_WINDOWS = { skip: !IS_WINDOWS && "this is about Windows" };
@@ -25,10 +15,9 @@ const PNG = await quadrants().png().toBuffer();
 const picture = (src) => `{% picture "${src}", "", widths=[50, 100] %}`;
 
 /** A site inside the checkout, where it finds the packages without a link. FIGURE_RUNTIME is a command such as `deno run -A`. */
-function siteOf(t, files, options = {}) {
+function siteOf(files, options = {}) {
   mkdirSync(join(REPO, ".cache"), { recursive: true });
-  const dir = mkdtempSync(join(REPO, ".cache/site-"));
-  t.after(() => rmSync(dir, { recursive: true, force: true, maxRetries: 3 }));
+  const dir = temporaryFolder(join(REPO, ".cache"));
   const config = `import figure from "../../dist/index.js";
     export default (config) => { config.setUseGitIgnore(false); config.addPlugin(figure, ${JSON.stringify(options)}); };`;
   for (const [name, content] of Object.entries({ "eleventy.config.js": config, ...files }))
@@ -42,8 +31,8 @@ function siteOf(t, files, options = {}) {
   };
 }
 
-test("cold, warm and restored builds", async (t) => {
-  const site = siteOf(t, { "a.jpg": CAR, "b.png": PNG, "index.njk": picture("a.jpg") + picture("b.png") });
+test("cold, warm and restored builds", async () => {
+  const site = siteOf({ "a.jpg": CAR, "b.png": PNG, "index.njk": picture("a.jpg") + picture("b.png") });
   for (const [removed, summary] of [
     ["", /8 files encoded/],
     ["", /0 files encoded, 8 reused/],
@@ -55,8 +44,8 @@ test("cold, warm and restored builds", async (t) => {
   }
 });
 
-test("a file has one URL in whatever letter case it is named, with a warning", async (t) => {
-  const site = siteOf(t, { "a.png": PNG, "index.njk": picture("a.png") + picture("A.png") });
+test("a file has one URL in whatever letter case it is named, with a warning", async () => {
+  const site = siteOf({ "a.png": PNG, "index.njk": picture("a.png") + picture("A.png") });
   assert.match((await site.build()).log, /Warning: .*A\.png: The file is named a\.png, in other letter case/);
   assert.equal(
     new Set(
@@ -69,12 +58,11 @@ test("a file has one URL in whatever letter case it is named, with a warning", a
   );
 });
 
-test("outputs whose names differ only in letter case are a warning, or a conflict where one would replace the other", async (t) => {
+test("outputs whose names differ only in letter case are a warning, or a conflict where one would replace the other", async () => {
   const files = { "car.jpg": CAR, "index.njk": picture("car.jpg") + picture("Car.jpeg") };
-  const same = await siteOf(t, { ...files, "Car.jpeg": CAR }).build();
+  const same = await siteOf({ ...files, "Car.jpeg": CAR }).build();
   assert.equal(same.log.match(/Warning: .*differs from another output only in letter case/g)?.length, 1, same.log);
   const different = await siteOf(
-    t,
     { ...files, "Car.jpeg": await flat(BLUE).jpeg().toBuffer() },
     { filename: "[name]-[width]" },
   ).build();
@@ -93,8 +81,8 @@ test("a drive letter in either case is the same drive", ONLY_WINDOWS, async () =
     );
 });
 
-test("an output that another program has open does not fail the build", async (t) => {
-  const site = siteOf(t, { "a.jpg": CAR, "index.njk": picture("a.jpg") });
+test("an output that another program has open does not fail the build", async () => {
+  const site = siteOf({ "a.jpg": CAR, "index.njk": picture("a.jpg") });
   await site.build();
   const folder = join(site.dir, "_site/img");
   const names = readdirSync(folder);
@@ -106,9 +94,8 @@ test("an output that another program has open does not fail the build", async (t
   assert.deepEqual(readdirSync(folder), names);
 });
 
-test("one that has to change says to close that program", ONLY_WINDOWS, async (t) => {
+test("one that has to change says to close that program", ONLY_WINDOWS, async () => {
   const site = siteOf(
-    t,
     { "a.jpg": CAR, "index.njk": '{% picture "a.jpg", "", widths=[50], formats="jpeg" %}' },
     { filename: "[name]" },
   );
@@ -129,7 +116,7 @@ test("a download follows redirects, within remote.allow", {
     url.includes("/to") ? response.writeHead(302, { location: url.split("/to")[1] }).end() : response.end(CAR),
   );
   const page = picture(`${host.url}/mine/to/mine/a`) + picture(`${host.url}/mine/to/other`);
-  const site = siteOf(t, { "index.njk": page }, { onError: "warn", remote: { allow: [`${host.url}/mine/`] } });
+  const site = siteOf({ "index.njk": page }, { onError: "warn", remote: { allow: [`${host.url}/mine/`] } });
   assert.match((await site.build()).log, /to\/other: That path .* is not allowed/);
   await assertFilesMatch(site.page(), site.file);
 });

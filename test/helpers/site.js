@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import {
   existsSync,
   mkdirSync,
-  mkdtempSync,
   readdirSync,
   readFileSync,
   realpathSync,
@@ -42,8 +42,14 @@ process.on("exit", () => {
   for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
 });
 
-export function temporaryFolder() {
-  folders.push(realpathSync(mkdtempSync(join(tmpdir(), "figure-test-"))));
+/**
+ * Messages quote paths, and tests look for words and numbers in messages. So the name's random part is of four letters
+ * that spell nothing, where that of `mkdtemp` can hold "PQ" or "404".
+ */
+export function temporaryFolder(parent = tmpdir()) {
+  const folder = join(parent, `figure-test-${Array.from(randomBytes(20), (byte) => "jqvz"[byte % 4]).join("")}`);
+  mkdirSync(folder, { mode: 0o700 });
+  folders.push(realpathSync(folder));
   return folders.at(-1);
 }
 
