@@ -4,6 +4,7 @@ import { delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import markdownIt from "markdown-it";
 import { assertFilesMatch, CAR } from "./images.js";
+import { folderOfNode } from "./node-versions.js";
 import { REPO, Site, temporaryFolder } from "./site.js";
 
 /** The package that brings each, how it adds packages, and how it runs a program of one. Settings are its defaults. */
@@ -43,7 +44,7 @@ export async function installsWith({ tool, add, run }) {
     ...Object.fromEntries(
       Object.entries(process.env).filter(([name]) => !/^npm_(?!config_(registry|cafile))/.test(name)),
     ),
-    PATH: [join(tools, "node_modules/node/bin"), join(tools, "node_modules/.bin"), process.env.PATH].join(delimiter),
+    PATH: [folderOfNode(22), join(tools, "node_modules/.bin"), process.env.PATH].join(delimiter),
     npm_config_registry: registry,
     ...(tool?.startsWith("@yarnpkg") && {
       YARN_NPM_REGISTRY_SERVER: registry,
@@ -54,7 +55,7 @@ export async function installsWith({ tool, add, run }) {
   };
   const passes = (cwd, command) => spawnSync(command, { cwd, env, shell: true, stdio: "inherit" }).status === 0;
   const isBuilt =
-    passes(tools, `npm install --prefix . node@22 ${tool ?? ""}`) &&
+    (!tool || passes(tools, `npm install --prefix . ${tool}`)) &&
     passes(site.dir, `${add} @11ty/eleventy "eleventy-plugin-figure@file:${tarball}"`) &&
     passes(site.dir, `${run} eleventy`);
   if (isBuilt) await assertFilesMatch(site.page().one("figure"), (url) => site.file(url));
