@@ -44,8 +44,16 @@ test("a new clone decodes nothing, asks only for what the index has, and gives t
   const { live, site, first } = await clone(t, files, { options, prefix: "/a b/", args: ["--pathprefix=a b"] });
   assert.match(notesIn(first.log).join("\n"), /^[^\n]*figure-index\.json .* 404 .* before the first deploy[^\n]*$/);
 
-  // An engine that cannot load sharp can decode nothing.
-  site.write({ "blind.cjs": 'if (process.send) require.extensions[".node"] = () => { throw new Error("blind"); };' });
+  // An engine that cannot load sharp can decode nothing. npm 10 also installs the WebAssembly build, which sharp tries next.
+  site.write({
+    "blind.cjs": `if (process.send) for (const ending of [".node", ".js"]) {
+      const load = require.extensions[ending];
+      require.extensions[ending] = (module, file) => {
+        if (/sharp-.*\\.node(\\.js)?$/.test(file)) throw new Error("blind");
+        load(module, file);
+      };
+    }`,
+  });
   Object.assign(site, { ownProcess: true, env: { NODE_OPTIONS: "--require ./blind.cjs" } });
   const { log } = await site.build("--pathprefix=a b");
   assert.match(log, new RegExp(`0 files encoded, \\d reused, ${first.encoded} fetched`));
