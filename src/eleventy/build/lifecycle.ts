@@ -254,10 +254,10 @@ export class Lifecycle {
   }
 
   /** Call before a page is written. Once an image has failed, none is, and the error waits for the other pages' images. */
-  async stopIfFailing(): Promise<void> {
+  async stopIfFailing(arePagesBusy = (): boolean => false): Promise<void> {
     if (!this.#failures.isFailing) return;
     do await sleep(20);
-    while (this.figures.underWay > 0);
+    while (this.figures.underWay > 0 || arePagesBusy());
     await this.#drain();
     this.#reportFailures();
   }

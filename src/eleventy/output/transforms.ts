@@ -27,6 +27,19 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     return output;
   };
 
+  /** How many pages may yet turn out to have a bad image. */
+  let rewriting = 0;
+  async function rewritten(content: string, page: Page, kind: "html" | "css"): Promise<string> {
+    rewriting++;
+    try {
+      let output = content;
+      for (const rewrite of rewriters) output = await rewrite(output, page, kind);
+      return output;
+    } finally {
+      rewriting--;
+    }
+  }
+
   // Transforms also run on excerpts, through `renderTransforms`. Linters run only on a page that is about to be written.
   config.addLinter("eleventy-plugin-figure", function () {
     pages.recordOf(this.page).isBeingWritten = true;
@@ -37,9 +50,8 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     const [kind, record] = [kindOf(page), pages.recordOf(page)];
     const isWritten = record.isBeingWritten ?? false;
     record.isBeingWritten = false;
-    let output = content;
-    if (kind) for (const rewrite of rewriters) output = await rewrite(output, page, kind);
-    if (isWritten) for (const instance of instances) await instance.stopIfFailing();
+    let output = kind ? await rewritten(content, page, kind) : content;
+    if (isWritten) for (const instance of instances) await instance.stopIfFailing(() => rewriting > 0);
     if (kind === "html" && output.includes(MARKER)) {
       const { finishPage } = await import("./finish.js");
       const theme = instances.find((each) => each.settings.theme)?.settings.theme;
