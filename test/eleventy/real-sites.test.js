@@ -205,34 +205,95 @@ for (const webc of WEBC)
   });
 
 describe("a failing build", () => {
-  test("names every bad image, and writes no page without its own", async () => {
-    const site = new Site(
-      {
-        "cut.jpg": CAR.subarray(0, 900),
-        "rotten.png": await rottenPng(1),
-        "_includes/frame.njk": '{{ content | safe }}{% picture "/in-layout.jpg", "" %}',
-        "a.njk":
-          '---\nlayout: frame.njk\n---\n{% picture "cut.jpg", "" %}{% picture "second.jpg", "" %}{% picture "rotten.png", "" %}',
-        "b.md": "![](markdown.jpg)",
-        "c.html": '<img src="html.jpg" alt="">',
-        "d.webc": '<eleventy-figure src="webc.jpg" alt=""></eleventy-figure>',
-        "e.11ty.js": 'export default function () { return this.picture("script.jpg", ""); }',
-      },
-      { webc: true, options: { html: true, markdown: true } },
-    );
-    const log = await site.failure();
-    for (const name of ["cut", "rotten", "in-layout", "second", "markdown", "html", "webc", "script"])
-      assert.match(log, new RegExp(`- \\./\\w\\.[\\w.]+: /?${name}\\.\\w+: `));
-    assert.deepEqual(
-      site.list("_site").filter((name) => name.endsWith(".html")),
-      [],
-    );
-  });
+  for (const webc of WEBC)
+    test(`names every bad image, and writes no page without its own, with ${webc}`, async () => {
+      const site = new Site(
+        {
+          "cut.jpg": CAR.subarray(0, 900),
+          "rotten.png": await rottenPng(1),
+          "_includes/frame.njk": '{{ content | safe }}{% picture "/in-layout.jpg", "" %}',
+          "a.njk":
+            '---\nlayout: frame.njk\n---\n{% picture "cut.jpg", "" %}{% picture "second.jpg", "" %}{% picture "rotten.png", "" %}',
+          "b.md": "![](markdown.jpg)",
+          "c.html": '<img src="html.jpg" alt="">',
+          "d.webc": '<eleventy-figure src="webc.jpg" alt=""></eleventy-figure>',
+          "e.11ty.js": 'export default function () { return this.picture("script.jpg", ""); }',
+          "f.liquid": '{% picture "liquid.jpg", "" %}{% wrapped "wrapped.jpg" %}',
+          "g.vto": '{{ picture "vento.jpg", "" }}',
+          "h.hbs": '{{picture "handlebars.jpg" ""}}',
+          "i.html": "<style>a { background: url(css.jpg?width=9), url(more-css.jpg?width=9) }</style>",
+        },
+        {
+          webc,
+          options: { html: true, markdown: true, css: true },
+          imports: `import { VentoPlugin } from "eleventy-plugin-vento";
+          import handlebars from "@11ty/eleventy-plugin-handlebars";`,
+          after: `eleventyConfig.addShortcode("wrapped", function (src) { return eleventyConfig.getShortcode("picture").call(this, src, ""); });
+          eleventyConfig.addPlugin(handlebars);
+          eleventyConfig.addPlugin(VentoPlugin);`,
+        },
+      );
+      const log = await site.failure();
+      const names =
+        "cut rotten in-layout second markdown html webc script liquid wrapped vento handlebars css more-css";
+      for (const name of names.split(" ")) assert.match(log, new RegExp(`- \\./\\w\\.[\\w.]+: /?${name}\\.\\w+: `));
+      assert.deepEqual(
+        site.list("_site").filter((name) => name.endsWith(".html")),
+        [],
+      );
+    });
 
-  test("is not one where the site's own code catches the error", async () => {
-    const page = 'export default function () { try { return this.picture("no.jpg", ""); } catch { return "None"; } }';
-    assert.equal((await built({ "index.11ty.js": page })).text(), "None");
-  });
+  const orNone = (call) => `try { return ${call}("no.jpg", ""); } catch { return "None"; }`;
+  const attempt = 'const attempt = async (page) => page.picture("no.jpg", "");';
+  for (const [where, files, setup] of [
+    ["a JavaScript template", { "index.11ty.js": `export default function () { ${orNone("this.picture")} }` }],
+    [
+      "Promise.allSettled",
+      {
+        "index.11ty.js": `${attempt}
+          export default async function () { return (await Promise.allSettled([attempt(this)]))[0].value ?? "None"; }`,
+      },
+    ],
+    [
+      "then",
+      { "index.11ty.js": `${attempt} export default function () { return attempt(this).then(String, () => "None"); }` },
+    ],
+    [
+      "front matter",
+      { "index.njk": `---js\nconst eleventyComputed = { shown() { ${orNone("this.picture")} } };\n---\n{{ shown }}` },
+    ],
+    ...WEBC.map((webc) => [
+      `a script of ${webc}`,
+      {
+        "index.webc": `<b @raw='(() => { ${orNone("picture")} })()' webc:nokeep></b>`,
+      },
+      { webc },
+    ]),
+    [
+      "a theme's package",
+      {
+        "node_modules/theme/index.mjs": `export default (config) =>
+          config.addShortcode("shown", function () { ${orNone('config.getShortcode("picture").bind(this)')} });`,
+        "index.njk": "{% shown %}",
+      },
+      { imports: 'import theme from "theme/index.mjs";', after: "eleventyConfig.addPlugin(theme);" },
+    ],
+    [
+      "a filter that renders Markdown",
+      { "index.njk": '{{ "![](no.jpg)" | shown }}', "other.md": "Text" },
+      {
+        options: { markdown: true },
+        imports: 'import markdownIt from "markdown-it";',
+        before: `const library = markdownIt();
+          eleventyConfig.setLibrary("md", library);
+          eleventyConfig.addFilter("shown", (text) => { try { return library.render(text); } catch { return "None"; } });`,
+      },
+    ],
+  ]) {
+    test(`is not one where the error is caught in ${where}`, async () => {
+      assert.equal((await built(files, setup)).text().trim(), "None");
+    });
+  }
 
   test("leaves nothing published that clean cannot take back, even if it was killed", async () => {
     const site = new Site(

@@ -1,8 +1,6 @@
-import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { FigureError } from "../../core/errors.js";
-import { callingFiles } from "../../engine/host/invocation.js";
 import type { Terminal } from "../../report/terminal.js";
+import { mayBeCaught } from "./may-catch.js";
 
 /** Eleventy stops at a template's first error. So a build's bad images are gathered here, and it fails on them all at once. */
 export class Failures {
@@ -25,12 +23,8 @@ export class Failures {
     process.off("exit", this.#print);
   }
 
-  /** Not if the site's own code is calling and may mean to catch it. */
   defer(error: FigureError): boolean {
-    const own = callingFiles(this.defer, 60).filter(
-      (file) => !file.includes("node_modules") && file !== fileURLToPath(import.meta.url),
-    );
-    if (own.some((file) => /\bcatch\b/.test(readFileSync(file, "utf8")))) return false;
+    if (mayBeCaught()) return false;
     this.add(error);
     return true;
   }

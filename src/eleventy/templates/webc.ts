@@ -5,6 +5,7 @@ import { fieldsInRow } from "../../core/request/fields.js";
 import type { Dictionary } from "../../core/request/values.js";
 import { runLater } from "../../core/steps.js";
 import { namesIn } from "../../engine/shared/disk/atomic.js";
+import type { Order } from "../../renderer/order.js";
 import type { Renderer } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
 import { siteSettings } from "../internals/site-settings.js";
@@ -35,9 +36,12 @@ export function addWebc(config: EleventyConfig, renderer: Renderer): void {
       ...layersOfTag(written),
       { captionHtml: slotted ? SLOT : "" },
     ];
-    const markup = await runLater(
-      renderer.figures.html({ product: "figure", page, layers, oneLine: mayBeMarkdown(page) }),
-    );
+    const order: Order = { product: "figure", page, layers, oneLine: mayBeMarkdown(page) };
+    const { figures } = renderer;
+    // A failure is handled once the component's script has returned, or that would pass for one that may catch it.
+    const markup = await runLater(figures.planShown(order))
+      .then((plan) => figures.render(plan))
+      .catch((error: unknown) => figures.renderFailure(order, error));
     const [before = "", ...after] = markup.split(SLOT);
     return [before, after.join("")];
   }

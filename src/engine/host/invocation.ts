@@ -12,14 +12,19 @@ export function runMode(): string | undefined {
 }
 
 /** The files of the code that is calling `callee`, nearest first. */
-export function callingFiles(callee: (...args: never[]) => unknown, depth = 10): string[] {
+export function callingFiles(callee: (...args: never[]) => unknown): string[] {
+  return callingScripts(callee, 10).filter(isAbsolute);
+}
+
+/** The same, with the names of scripts that are no file. */
+export function callingScripts(callee: (...args: never[]) => unknown, depth: number): string[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
   const trace: { stack?: NodeJS.CallSite[] } = {};
   try {
     Object.assign(Error, { prepareStackTrace: (_: Error, calls: unknown) => calls, stackTraceLimit: depth });
     Error.captureStackTrace(trace, callee);
     const names = (trace.stack ?? []).map((call) => call.getFileName() ?? "");
-    return names.map((name) => (name.startsWith("file:") ? fileURLToPath(name) : name)).filter(isAbsolute);
+    return names.map((name) => (name.startsWith("file:") ? fileURLToPath(name) : name)).filter(Boolean);
   } finally {
     Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   }
