@@ -295,6 +295,22 @@ describe("a failing build", () => {
     });
   }
 
+  test("is not one where only Eleventy's trial of computed data lacks an image", async () => {
+    const computed = {
+      njk: "{{ cover | figureUrl(40) }}",
+      liquid: "{{ cover | figureUrl: 40 }}",
+      vto: "{{ cover |> figureUrl(40) }}",
+      hbs: "{{figureUrl cover 40}}",
+    };
+    const pages = Object.entries(computed).map(([language, text]) => [
+      `${language}.${language}`,
+      `---\ncover: /car.jpg\neleventyComputed:\n  one: "${text}"\n  list: ["${text}"]\n---\n{{ one }} {{ list }}`,
+    ]);
+    const site = await built({ "car.jpg": CAR, ...Object.fromEntries(pages) }, LANGUAGES);
+    for (const language of Object.keys(computed))
+      assert.match(site.text(`/${language}/`), /^(\/img\/car-40-\w+\.jpg) \1$/);
+  });
+
   test("leaves nothing published that clean cannot take back, even if it was killed", async () => {
     const site = new Site(
       { "a.jpg": red, "b.jpg": blue },

@@ -24,7 +24,8 @@ export class Failures {
   }
 
   defer(error: FigureError): boolean {
-    if (mayBeCaught()) return false;
+    // Eleventy tries computed data on stand-in values with no page, and drops that pass's errors.
+    if (!error.fault.page || mayBeCaught()) return false;
     this.add(error);
     return true;
   }
