@@ -190,3 +190,11 @@ test("a shortcode of the site's that ours replaces gets a warning", async () => 
     assert.doesNotMatch((await built({}, { before, options: { shortcodes: { [name]: false } } })).log, /Warning/);
   }
 });
+
+test("the eleventy variable is as plain as without us: frozen, and fit to be cloned", async () => {
+  const page = `export default ({ eleventy }) => [Object.isFrozen(eleventy), Object.keys(structuredClone(eleventy))].join();`;
+  const plain = new Site({ "index.11ty.js": page, "eleventy.config.js": "export default () => {};" });
+  await plain.build();
+  assert.match(plain.text(), /^true,version/);
+  assert.equal((await built({ "index.11ty.js": page })).text(), plain.text());
+});

@@ -11,15 +11,16 @@ export interface Scope {
   data(): Dictionary | undefined;
 }
 
-/** By a template's own view of the `eleventy` variable. */
+/** By a template's own copy of the `eleventy` variable. */
 const shadowed = new WeakMap<object, Page>();
 
 /** A template may use the name `page` for something else, and Vento then tells a shortcode nothing but `eleventy`. */
 export function trackShadowedPages(config: EleventyConfig): void {
   config.addPreprocessor("eleventy-plugin-figure/page", "*", function (data) {
     if (!data.eleventy) return;
-    data.eleventy = new Proxy(data.eleventy, {});
-    shadowed.set(data.eleventy as object, { inputPath: this.inputPath });
+    const copy = { ...data.eleventy };
+    data.eleventy = Object.isFrozen(data.eleventy) ? Object.freeze(copy) : copy;
+    shadowed.set(copy, { inputPath: this.inputPath });
   });
 }
 
