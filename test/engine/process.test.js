@@ -246,3 +246,15 @@ test("without sharp's binary, every kind of source says to reinstall it", async 
     console.log(JSON.stringify(await Promise.all(requests.map((request) => figures.html({ ...request, alt: "" }).catch((error) => error.message)))));`);
   for (const message of messages) assert.match(message, /sharp cannot be loaded.*Reinstall sharp.*\[engine-failed\]$/);
 });
+
+test("a build ends even if its engine hangs as it exits", HAS_PROC, async () => {
+  const hang = "Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)";
+  const site = new Site({
+    "a.jpg": CAR,
+    "index.njk": picture("a.jpg"),
+    "hang.cjs": `if (process.send) process.on("exit", () => { require("node:fs").writeFileSync("hung", ""); ${hang}; });`,
+  });
+  const env = { NODE_OPTIONS: "--require ./hang.cjs" };
+  const { code } = await ended(start(process.execPath, [eleventyCommand(site.dir)], { cwd: site.dir, env }));
+  assert.deepEqual([code, existsSync(site.path("hung")), enginesOf(site)], [0, true, []]);
+});

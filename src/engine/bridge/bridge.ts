@@ -16,6 +16,9 @@ import {
   type ToEngine,
 } from "../shared/protocol.js";
 
+/** Node can deadlock as it exits (nodejs/node#54918), and the build would wait for ever. */
+const TIME_TO_EXIT = 2000;
+
 const { port, signal, env, execArgv } = workerData as BridgeData;
 
 function wake(): void {
@@ -53,9 +56,9 @@ function startEngine(): void {
     end(`it ${killer ? `got ${killer}` : `exited with code ${code}`}${lastWords ? ` (${lastWords})` : ""}`);
   });
   port.on("message", (message: ToEngine) => {
-    if (message.type === "end" && message.atOnce) engine.kill("SIGKILL");
+    if (message.type === "end") setTimeout(() => engine.kill("SIGKILL"), message.atOnce ? 0 : TIME_TO_EXIT).unref();
     // A message that cannot be sent means that the process is gone, which "close" reports.
-    else engine.send?.(message, () => {});
+    engine.send?.(message, () => {});
   });
 }
 
