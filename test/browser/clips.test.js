@@ -24,7 +24,7 @@ test("a clip fits a phone, loads only its poster, and plays", {
   await inTab({ width: 390 }, async (tab, requested) => {
     const video = tab.locator("video");
     const assertBox = async () => assert.deepEqual(await video.boundingBox(), { x: 0, y: 0, width: 390, height: 260 });
-    await tab.route("**/*.webp", (route) => assertBox().finally(() => route.continue()));
+    await tab.route("**/*.webp", (route) => assertBox().finally(() => route.continue()), { times: 1 });
     await tab.goto(server.origin, { waitUntil: "networkidle" });
     assert.deepEqual(requested, ["a-600.webp"]);
     await assertBox();
