@@ -15,7 +15,7 @@ const CATCHES = /\bcatch\b|\.then\(|\bPromise\.(allSettled|any)\b/;
 
 export function mayBeCaught(): boolean {
   const ownFolder = dirname(fileURLToPath(import.meta.url));
-  return callingScripts(mayBeCaught, Number.POSITIVE_INFINITY)
+  return [...new Set(callingScripts(mayBeCaught, Number.POSITIVE_INFINITY))]
     .filter((script) => !script.startsWith("node:") && dirname(script) !== ownFolder && !RETHROWS.test(script))
     .some(mayCatch);
 }
