@@ -224,13 +224,12 @@ describe("a failing build", () => {
           "i.html": "<style>a { background: url(css.jpg?width=9), url(more-css.jpg?width=9) }</style>",
         },
         {
+          ...LANGUAGES,
           webc,
           options: { html: true, markdown: true, css: true },
-          imports: `import { VentoPlugin } from "eleventy-plugin-vento";
-          import handlebars from "@11ty/eleventy-plugin-handlebars";`,
-          after: `eleventyConfig.addShortcode("wrapped", function (src) { return eleventyConfig.getShortcode("picture").call(this, src, ""); });
-          eleventyConfig.addPlugin(handlebars);
-          eleventyConfig.addPlugin(VentoPlugin);`,
+          before: `eleventyConfig.addShortcode("wrapped", function (src) { return eleventyConfig.getShortcode("picture").call(this, src, ""); });`,
+          // Only a new process has yet to load the HTML parser, which makes a page late.
+          ownProcess: true,
         },
       );
       const log = await site.failure();
