@@ -6,7 +6,7 @@ import { documentOf, outline } from "../helpers/html.js";
 import { CAR, quadrants } from "../helpers/images.js";
 import { liveSite } from "../helpers/live-site.js";
 import { freePort } from "../helpers/server.js";
-import { built, eleventyCommand, Site, start, until } from "../helpers/site.js";
+import { built, Site, until } from "../helpers/site.js";
 
 const FIGURE = '{% respfigure "./pier.MOV", "Waves" %}A caption{% endrespfigure %}';
 const NO_FFMPEG = { FFMPEG_PATH: "nowhere" };
@@ -182,7 +182,8 @@ describe("a site with clips", NEEDS_FFMPEG, async () => {
           return false;
         }
       });
-    const build = start(process.execPath, [eleventyCommand(site.dir)], { cwd: site.dir, env: { FFMPEG_PATH: "" } });
+    site.env = { FFMPEG_PATH: "" };
+    const build = site.start();
     await until(
       () => running().length > 0,
       () => build.log,

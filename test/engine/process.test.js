@@ -254,7 +254,7 @@ test("a build ends even if its engine hangs as it exits", HAS_PROC, async () => 
     "index.njk": picture("a.jpg"),
     "hang.cjs": `if (process.send) process.on("exit", () => { require("node:fs").writeFileSync("hung", ""); ${hang}; });`,
   });
-  const env = { NODE_OPTIONS: "--require ./hang.cjs" };
-  const { code } = await ended(start(process.execPath, [eleventyCommand(site.dir)], { cwd: site.dir, env }));
+  site.env = { NODE_OPTIONS: "--require ./hang.cjs" };
+  const { code } = await ended(site.start());
   assert.deepEqual([code, existsSync(site.path("hung")), enginesOf(site)], [0, true, []]);
 });

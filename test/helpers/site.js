@@ -174,7 +174,7 @@ export class Site {
   }
 
   start(...args) {
-    return start(process.execPath, [eleventyCommand(this.dir), ...args], { cwd: this.dir });
+    return start(process.execPath, [eleventyCommand(this.dir), ...args], { cwd: this.dir, env: this.env });
   }
 
   /** Runs a Node program in the site's folder, to its end. */
