@@ -54,10 +54,10 @@ rmSync("dist", { recursive: true, force: true });
 await build({
   entryPoints: {
     index: "src/index.ts",
-    "eleventy-img": "src/eleventy-img/index.ts",
-    webpack: "src/standalone/webpack.ts",
-    cli: "src/audit/cli.ts",
-    engine: "src/engine/process/main.ts",
+    "eleventy-img": "src/features/eleventy-img/index.ts",
+    webpack: "src/features/webpack/loader.ts",
+    cli: "src/features/measure/audit/cli.ts",
+    engine: "src/worker/process/main.ts",
   },
   outdir: "dist",
   bundle: true,
@@ -71,7 +71,7 @@ await build({
 // As CommonJS, the bridge's thread need not start Node's loader of ES modules, which the engine's start would wait for.
 // And a template, which cannot wait, can load the clips' code when it meets the first.
 await build({
-  entryPoints: { bridge: "src/engine/bridge/bridge.ts", clips: "src/clips/plan.ts" },
+  entryPoints: { bridge: "src/worker/bridge.ts", clips: "src/clips/plan.ts" },
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
   packages: "external",

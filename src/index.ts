@@ -1,17 +1,17 @@
-import { FigureError } from "./core/errors.js";
-import { escapeHtml } from "./core/markup/escape.js";
-import { renderFigure } from "./core/markup/markup.js";
-import { lean } from "./core/options/lean.js";
+import { createFigures } from "./api/create-figures.js";
+import { FigureError } from "./common/errors.js";
 import { figurePlugin } from "./eleventy/plugin.js";
-import { createFigures } from "./standalone/api.js";
-import { listImages } from "./standalone/list-images.js";
+import { listImages } from "./features/albums/list-images.js";
+import { escapeHtml } from "./markup/escape.js";
+import { renderFigure } from "./markup/html.js";
+import { lean } from "./request/lean.js";
 
-export type { ErrorCode } from "./core/errors.js";
-export type { Camera } from "./core/image/description.js";
-export type { Figure, FigureFile, FigureSource } from "./core/markup/figure.js";
-export type { CdnImage } from "./core/options/settings.js";
-export type { DataOptions, FigureData, FiguresApi } from "./standalone/api.js";
-export type { ListedImage, ListOptions } from "./standalone/list-images.js";
+export type { DataOptions, FigureData, FiguresApi } from "./api/create-figures.js";
+export type { ErrorCode } from "./common/errors.js";
+export type { Camera } from "./features/albums/description.js";
+export type { ListedImage, ListOptions } from "./features/albums/list-images.js";
+export type { Figure, FigureFile, FigureSource } from "./markup/figure.js";
+export type { CdnImage } from "./request/settings.js";
 export type { FigureFields, FigureOptions, FigureRequest, WidthEntry } from "./types.js";
 
 /** `require()` returns the plugin itself, so the other exports ride on it. */

@@ -1,14 +1,14 @@
 /** What authors write. Templates may also give any value as text, such as `"400, 800"` or `"true"`. */
 import type { AvifOptions, GifOptions, JpegOptions, PngOptions, Sharp, WebpOptions } from "sharp";
-import type { AskedFormat, RasterFormat } from "./core/image/formats.js";
-import type { Filename } from "./core/image/naming.js";
-import type { Effort } from "./core/image/recipe.js";
-import type { Size } from "./core/image/source.js";
-import type { Figure } from "./core/markup/figure.js";
-import type { OptionName } from "./core/options/options.js";
-import type { Cdn, Page, RemoteSettings } from "./core/options/settings.js";
-import type { Limits } from "./core/plan/plan.js";
-import type { FieldName } from "./core/request/fields.js";
+import type { AskedFormat, RasterFormat } from "./common/formats.js";
+import type { Effort } from "./common/recipe.js";
+import type { Size } from "./common/source.js";
+import type { Figure } from "./markup/figure.js";
+import type { Limits } from "./plan/plan.js";
+import type { FieldName } from "./request/fields.js";
+import type { Filename } from "./request/filename.js";
+import type { OptionName } from "./request/options.js";
+import type { Cdn, Page, RemoteSettings } from "./request/settings.js";
 
 type Width = number | string;
 type Quality = number | Partial<Record<RasterFormat, number>>;

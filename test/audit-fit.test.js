@@ -3,7 +3,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { importSource } from "./helpers/source.js";
 
-const { fitSizes } = await importSource("audit/fit");
+const { fitSizes } = await importSource("features/measure/audit/fit");
 const VIEWPORTS = [320, 360, 390, 480, 600, 768, 900, 1024, 1150, 1280, 1440, 1680, 1920, 2560];
 const fit = (layout) => fitSizes(VIEWPORTS, async (viewport) => Math.floor(layout(viewport) * 64) / 64);
 

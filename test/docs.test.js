@@ -33,8 +33,8 @@ const ENTRIES = Array.from(
 );
 
 test("every field and option has a heading, with a type, a default, and the description that an editor shows", async () => {
-  const { FIELD_NAMES } = await importSource("core/request/fields");
-  const { OPTION_NAMES, parseOptions } = await importSource("core/options/options");
+  const { FIELD_NAMES } = await importSource("request/fields");
+  const { OPTION_NAMES, parseOptions } = await importSource("request/options");
   assert.deepEqual(ENTRIES.map(({ name }) => name).sort(), [...FIELD_NAMES, ...OPTION_NAMES].sort());
   for (const { name, text } of ENTRIES) {
     const comments = read("src/types.ts").matchAll(new RegExp(`/\\*\\* (.*) \\*/\\n  ${name}\\??:`, "g"));
@@ -45,7 +45,7 @@ test("every field and option has a heading, with a type, a default, and the desc
   }
   for (const name of Object.keys(parseOptions({ remote: { allow: [], concurrency: 1, beforeFetch() {} } }).remote))
     assert.ok(read("docs/remote.md").includes(`| \`${name}\` |`), name);
-  for (const code of (await importSource("core/errors")).ERROR_CODES)
+  for (const code of (await importSource("common/errors")).ERROR_CODES)
     assert.match(read("docs/errors.md"), new RegExp(`^\\| [^|]*\`${code}\``, "m"));
 });
 

@@ -14,7 +14,7 @@ import { importSource } from "./helpers/source.js";
 import { chunk, words } from "./helpers/unusual-images.js";
 
 process.chdir(temporaryFolder());
-const { stripJpeg } = await importSource("engine/shared/containers/jpeg");
+const { stripJpeg } = await importSource("image/containers/jpeg");
 const PLAIN = await flat(RED, 9, 9).jpeg().toBuffer();
 const WITH_BOTH = { skip: NEEDS_SHARED.skip || NEEDS_EXIFTOOL.skip };
 
@@ -182,7 +182,7 @@ describe("what editors write", () => {
   });
 
   test("a caption that tells only of the equipment is left out", async () => {
-    const { isFiller } = await importSource("engine/process/metadata/filler");
+    const { isFiller } = await importSource("features/albums/process/default-captions");
     // Most are from PhotoPrism's list, and from other galleries' reports of what cameras write.
     const CAMERAS = {
       "": "SAMSUNG CAMERA PICTURES|<Digimax i5, Samsung #1>|PENTAX IMAGE|SAMSUNG|NOVATEK CAMERA|DVC 10.1 HDMI|DCF 1.0|CAMERA|KONICA MINOLTA DIGITAL CAMERA|Exif_JPEG_420|DCIM\\100MEDIA\\DJI_0001.JPG|binary comment|IMG_1234.JPG|Digital StillCamera|VLUU L100, M100 / Samsung L100, M100",

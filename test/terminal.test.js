@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { importSource } from "./helpers/source.js";
 
-const { Terminal } = await importSource("report/terminal");
+const { Terminal } = await importSource("render/terminal");
 
 /** What a build prints that encodes one of `total` files each second. */
 function printed(context, total, { isTTY = false, quiet = false } = {}) {

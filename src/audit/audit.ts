@@ -1,8 +1,8 @@
-import { lengthAt, WINDOW_HEIGHT } from "../core/measure/curve.js";
 import { DEVICES, type Device, type Measure, widthsIn } from "../core/measure/room.js";
-import { statOf } from "../engine/shared/disk/stamp.js";
+import { fitSizes } from "../features/measure/audit/fit.js";
+import { lengthAt, WINDOW_HEIGHT } from "../features/measure/curve.js";
+import { statOf } from "../system/stamp.js";
 import { aspectFor, type Group, judge } from "./findings.js";
-import { fitSizes } from "./fit.js";
 import { dependsOnDensity, loadReshaped, type Sighting, sightFigures } from "./in-page.js";
 import type { BuiltPage } from "./pages.js";
 import { firstScreensOf, VIEWPORTS } from "./screens.js";

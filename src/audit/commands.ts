@@ -1,12 +1,12 @@
 /** The two things that the command does with a built site: judge it, or measure it. */
 import { join } from "node:path";
-import { counted, messageOf } from "../core/errors.js";
-import { writeAtomically } from "../engine/shared/disk/atomic.js";
+import { counted, messageOf } from "../common/errors.js";
+import { launchChromium } from "../features/measure/audit/browser.js";
 import { printMeasurements, readMeasurements } from "../measured/file.js";
 import { FILE_NAME, type Measurements, measureOf } from "../measured/measurements.js";
 import { type Located, Places } from "../measured/places.js";
+import { writeAtomically } from "../system/write.js";
 import { Audit } from "./audit.js";
-import { launchChromium } from "./browser.js";
 import { conclude } from "./conclude.js";
 import type { Group } from "./findings.js";
 import { type BuiltPage, pathsMatching, readPages, withSpotsMarked } from "./pages.js";

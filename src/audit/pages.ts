@@ -2,16 +2,16 @@
 import { readFileSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import { glob } from "tinyglobby";
-import { MARKER } from "../core/markup/markup.js";
-import { scanPage } from "../core/markup/scan.js";
+import { applyEdits } from "../common/edits.js";
 import { THEME_MARKER } from "../core/markup/theme-rules.js";
-import { applyEdits } from "../core/text/edits.js";
 import { notesKey } from "../engine/host/notes.js";
-import { isWithin } from "../engine/host/sources/candidates.js";
-import { Store } from "../engine/shared/disk/store.js";
-import { fileAt, urlPathOf } from "../measured/built-site.js";
+import { fileAt, urlPathOf } from "../features/measure/built-site.js";
+import { MARKER } from "../markup/html.js";
+import { scanPage } from "../markup/scan.js";
 import { PageStyles, type Styles } from "../measured/page-styles.js";
 import { type PageNote, spotsIn } from "../measured/spots.js";
+import { isWithin } from "../sources/search-paths.js";
+import { Store } from "../store/cache.js";
 import { SiteRoot, type StrayLink } from "./site-root.js";
 import type { StaticSite } from "./static-site.js";
 

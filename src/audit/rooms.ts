@@ -1,4 +1,7 @@
 /** From the readings of one spot to its room. */
+
+import { type Room, widthsIn } from "../core/measure/room.js";
+import { fitCurve } from "../features/measure/audit/fit.js";
 import {
   type Curve,
   constant,
@@ -9,9 +12,7 @@ import {
   NARROWEST,
   WIDEST,
   WINDOW_HEIGHT,
-} from "../core/measure/curve.js";
-import { type Room, widthsIn } from "../core/measure/room.js";
-import { fitCurve } from "./fit.js";
+} from "../features/measure/curve.js";
 import type { Reading } from "./probes.js";
 import { VIEWPORTS } from "./screens.js";
 

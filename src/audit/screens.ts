@@ -1,5 +1,5 @@
-import { NARROWEST, WIDEST } from "../core/measure/curve.js";
 import { DEVICES } from "../core/measure/room.js";
+import { NARROWEST, WIDEST } from "../features/measure/curve.js";
 import { firstScreen, type Paint } from "./in-page.js";
 import type { Tab } from "./tab.js";
 

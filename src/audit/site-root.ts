@@ -1,8 +1,8 @@
 /** The audit finds a file under any leading folders, which a host will not. So links are held against the site's real root. */
 import { parseSrcset } from "srcset";
-import type { Scan } from "../core/markup/scan.js";
-import { folderUrl } from "../core/text/url.js";
-import { SITE, urlPathOf } from "../measured/built-site.js";
+import { folderUrl } from "../common/url.js";
+import { SITE, urlPathOf } from "../features/measure/built-site.js";
+import type { Scan } from "../markup/scan.js";
 import type { StaticSite } from "./static-site.js";
 
 /** A link that is a 404 on a host, and the path of the file that it seems to mean. */

@@ -3,10 +3,10 @@ import { createReadStream, readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { extname, join, resolve } from "node:path";
-import { FORMATS } from "../core/image/formats.js";
-import { MARKER } from "../core/markup/markup.js";
-import { statOf } from "../engine/shared/disk/stamp.js";
-import { fileAt, urlPathOf } from "../measured/built-site.js";
+import { FORMATS } from "../common/formats.js";
+import { fileAt, urlPathOf } from "../features/measure/built-site.js";
+import { MARKER } from "../markup/html.js";
+import { statOf } from "../system/stamp.js";
 
 /** Only the types that a browser will not work out for itself. */
 const TYPES: Record<string, string> = {

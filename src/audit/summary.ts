@@ -1,7 +1,7 @@
-import { counted, showBytes } from "../core/errors.js";
+import { counted, showBytes } from "../common/errors.js";
 import { see } from "../core/help.js";
-import { printCurve } from "../core/measure/curve.js";
 import type { Device } from "../core/measure/room.js";
+import { printCurve } from "../features/measure/curve.js";
 import { FILE_NAME, type Measurements } from "../measured/measurements.js";
 import { type FigureFinding, type Group, worst } from "./findings.js";
 import type { BuiltPage } from "./pages.js";

@@ -1,5 +1,5 @@
 /** Measures the places on each page that it is shown. */
-import { WINDOW_HEIGHT } from "../core/measure/curve.js";
+import { WINDOW_HEIGHT } from "../features/measure/curve.js";
 import type { Located } from "../measured/places.js";
 import type { BuiltPage } from "./pages.js";
 import { probe, type Reading, type Readings } from "./probes.js";

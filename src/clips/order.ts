@@ -1,10 +1,10 @@
-import type { Place } from "../core/errors.js";
-import type { Settings } from "../core/options/options.js";
-import type { Request } from "../core/request/request.js";
-import type { Steps } from "../core/steps.js";
-import type { Engine } from "../engine/host/engine.js";
+import type { Place } from "../common/errors.js";
+import type { Steps } from "../common/steps.js";
 import type { Project } from "../engine/host/project.js";
-import type { Order, Planned } from "../renderer/order.js";
+import type { Engine } from "../render/engine.js";
+import type { Order, Planned } from "../render/render-request.js";
+import type { Settings } from "../request/options.js";
+import type { Request } from "../request/request.js";
 
 export interface ClipOrder {
   request: Request;

@@ -1,18 +1,19 @@
 /** A clip's one MP4, its poster and its subtitles. */
-import { FigureError, withPlace } from "../core/errors.js";
-import { fileName } from "../core/image/naming.js";
-import type { AnySource, Size } from "../core/image/source.js";
-import { isLanguage } from "../core/request/clip-values.js";
-import { invalid } from "../core/request/values.js";
-import type { Steps } from "../core/steps.js";
-import { digest } from "../core/text/digest.js";
-import { isRemote, withoutSecrets } from "../core/text/url.js";
-import { folderOf } from "../engine/host/folders.js";
+
+import { digest } from "../common/digest.js";
+import { FigureError, withPlace } from "../common/errors.js";
+import { checkPixels } from "../common/limits.js";
+import type { AnySource, Size } from "../common/source.js";
+import type { Steps } from "../common/steps.js";
+import { isRemote, withoutSecrets } from "../common/url.js";
 import type { PlannedFile } from "../engine/host/publisher.js";
-import { checkPixels } from "../engine/shared/limits.js";
-import type { Planned } from "../renderer/order.js";
-import { clipMarkup, type Track } from "./markup.js";
-import { openAnimation, openSubtitles, openVideo } from "./open.js";
+import { clipMarkup, type Track } from "../features/clips/markup.js";
+import { openAnimation, openSubtitles, openVideo } from "../features/clips/open.js";
+import type { Planned } from "../render/render-request.js";
+import { isLanguage } from "../request/clip-values.js";
+import { fileName } from "../request/filename.js";
+import { invalid } from "../request/values.js";
+import { folderOf } from "../store/project.js";
 import type { Clip, ClipOrder } from "./order.js";
 import type { ClipFacts, ClipRecipe } from "./protocol.js";
 import { sizesOf } from "./size.js";

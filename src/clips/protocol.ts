@@ -1,5 +1,5 @@
 /** What planning a clip and making it have to agree on. */
-import type { Size } from "../core/image/source.js";
+import type { Size } from "../common/source.js";
 
 /** The size is the upright one, in square pixels. */
 export interface ClipFacts extends Size {

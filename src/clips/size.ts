@@ -1,6 +1,6 @@
-import type { AnySource, Size } from "../core/image/source.js";
-import { LARGEST_SRC } from "../core/plan/candidates.js";
-import type { Request } from "../core/request/request.js";
+import type { AnySource, Size } from "../common/source.js";
+import { LARGEST_SRC } from "../plan/candidates.js";
+import type { Request } from "../request/request.js";
 import type { ClipFacts } from "./protocol.js";
 
 /** Every phone decodes this much, and a page has no use for more. */

@@ -1,7 +1,7 @@
 /** The documented part of Eleventy's API that the plugin uses. All else is in internals/. */
-import { FigureError } from "../core/errors.js";
-import type { Page } from "../core/options/settings.js";
-import type { Dictionary } from "../core/request/values.js";
+import { FigureError } from "../common/errors.js";
+import type { Page } from "../request/settings.js";
+import type { Dictionary } from "../request/values.js";
 
 export interface BuildEvent {
   runMode: "build" | "watch" | "serve";

@@ -1,9 +1,9 @@
 /** The plugin may be added more than once. This is what the instances share, and where they may not differ. */
 import { isDeepStrictEqual } from "node:util";
-import { FigureError } from "../core/errors.js";
-import type { Settings } from "../core/options/options.js";
-import { Claims } from "../engine/host/claims.js";
-import { Terminal } from "../report/terminal.js";
+import { FigureError } from "../common/errors.js";
+import { Terminal } from "../render/terminal.js";
+import type { Settings } from "../request/options.js";
+import { Claims } from "../store/output-paths.js";
 import type { Lifecycle } from "./build/lifecycle.js";
 import type { EleventyConfig } from "./config.js";
 import type { ImageWriters } from "./content/image-writers.js";

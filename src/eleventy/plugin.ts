@@ -1,4 +1,4 @@
-import { parseOptions } from "../core/options/options.js";
+import { parseOptions } from "../request/options.js";
 import type { FigureOptions } from "../types.js";
 import { Lifecycle } from "./build/lifecycle.js";
 import { configOf } from "./config.js";

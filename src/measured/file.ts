@@ -2,11 +2,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse as parseSelector } from "css-what";
-import { FigureError, messageOf, show } from "../core/errors.js";
-import { type Curve, parseCurve, printCurve } from "../core/measure/curve.js";
+import { FigureError, messageOf, show } from "../common/errors.js";
 import type { Room } from "../core/measure/room.js";
-import { type Dictionary, isDictionary } from "../core/request/values.js";
-import { statOf } from "../engine/shared/disk/stamp.js";
+import { type Curve, parseCurve, printCurve } from "../features/measure/curve.js";
+import { type Dictionary, isDictionary } from "../request/values.js";
+import { statOf } from "../system/stamp.js";
 import { type Case, FILE_NAME, type Leads, type MeasuredPlace, type Measurements } from "./measurements.js";
 
 const VERSION = 1;

@@ -1,7 +1,7 @@
 /** What a piece of CSS says about layout. */
 import { parse as parseSelector, type Selector, stringify } from "css-what";
 import { type Container, type Declaration, parse, type Root } from "postcss";
-import { digest } from "../core/text/digest.js";
+import { digest } from "../common/digest.js";
 
 const PAINT =
   /^(-\w+-)?(background.*|.*(color|shadow|radius)|opacity|cursor|(view-)?transition.*|animation.*|text-decoration.*|outline.*|(backdrop-)?filter|fill|stroke|object-position|z-index)$/i;

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import type { Scan } from "../core/markup/scan.js";
-import { digest } from "../core/text/digest.js";
-import { fileAt, SITE } from "./built-site.js";
+import { digest } from "../common/digest.js";
+import { fileAt, SITE } from "../features/measure/built-site.js";
+import type { Scan } from "../markup/scan.js";
 import { namesIn, readSheet, type Sheet } from "./layout-css.js";
 
 export interface Styles {

@@ -4,7 +4,7 @@
  */
 import { compile } from "css-select";
 import { type AnyNode, Element } from "domhandler";
-import { MARKER } from "../core/markup/markup.js";
+import { MARKER } from "../markup/html.js";
 import { layoutIn } from "./layout-css.js";
 import type { Spot, Step } from "./spots.js";
 

@@ -1,8 +1,9 @@
 /** Where each picture stands in a page. The build and the audit both work it out here, from the HTML alone. */
-import { MARKER } from "../core/markup/markup.js";
-import type { Nested, Picture, Scan } from "../core/markup/scan.js";
+
+import { digest } from "../common/digest.js";
 import { THEME_MARKER } from "../core/markup/theme-rules.js";
-import { digest } from "../core/text/digest.js";
+import { MARKER } from "../markup/html.js";
+import type { Nested, Picture, Scan } from "../markup/scan.js";
 
 /** One element on the way to a picture. It is child number `child` of `of`. */
 export interface Step {

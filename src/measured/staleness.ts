@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
-import { MARKER } from "../core/markup/markup.js";
-import { scanPage } from "../core/markup/scan.js";
-import { statOf } from "../engine/shared/disk/stamp.js";
-import { urlPathOf } from "./built-site.js";
+import { urlPathOf } from "../features/measure/built-site.js";
+import { MARKER } from "../markup/html.js";
+import { scanPage } from "../markup/scan.js";
+import { statOf } from "../system/stamp.js";
 import { type Measurements, MOST_STYLES } from "./measurements.js";
 import { PageStyles } from "./page-styles.js";
 

@@ -1,21 +1,21 @@
 /** The steps from one direction to its views, each of which may have a question for the engine. */
 
-import { type Place, placePrefix, withPlace } from "../core/errors.js";
+import { type Place, placePrefix, withPlace } from "../common/errors.js";
+import type { Source } from "../common/source.js";
+import type { Steps } from "../common/steps.js";
+import { withoutSecrets } from "../common/url.js";
 import { type Advice, see } from "../core/help.js";
-import type { Source } from "../core/image/source.js";
-import type { Settings } from "../core/options/options.js";
-import { focusOn } from "../core/plan/crop.js";
-import type { Direction } from "../core/plan/directions.js";
-import { hdrObstacle, wantsHdr, withHdr } from "../core/plan/hdr.js";
 import { wantsLeanGraphic } from "../core/plan/lean-graphics.js";
-import { planLarge } from "../core/plan/lightbox.js";
-import { planView, recipesOf, type View } from "../core/plan/plan.js";
-import { CENTRE, type Point } from "../core/request/geometry.js";
-import type { Request } from "../core/request/request.js";
-import type { Steps } from "../core/steps.js";
-import { withoutSecrets } from "../core/text/url.js";
-import type { Engine } from "../engine/host/engine.js";
-import { type Origin, writerOf } from "../engine/host/sources/sources.js";
+import type { Direction } from "../plan/art-direction.js";
+import { focusOn } from "../plan/crop.js";
+import { hdrObstacle, wantsHdr, withHdr } from "../plan/hdr.js";
+import { planLarge } from "../plan/lightbox.js";
+import { planView, recipesOf, type View } from "../plan/plan.js";
+import type { Engine } from "../render/engine.js";
+import { CENTRE, type Point } from "../request/geometry.js";
+import type { Settings } from "../request/options.js";
+import type { Request } from "../request/request.js";
+import { type Origin, writerOf } from "../sources/sources.js";
 
 interface Parts {
   settings: Settings;

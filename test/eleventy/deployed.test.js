@@ -154,9 +154,10 @@ describe("the live site can only save time", { concurrency: 3 }, () => {
 });
 
 test("one who has the source can choose the picture, but not its kind, its size, its host or any text", async (t) => {
-  const { encrypted, entryName, entryOf, parseIndex, printIndex, shortDigest } =
-    await importSource("engine/shared/deployed-index");
-  const { digest } = await importSource("core/text/digest");
+  const { encrypted, entryName, entryOf, parseIndex, printIndex, shortDigest } = await importSource(
+    "features/deployed/index-format",
+  );
+  const { digest } = await importSource("common/digest");
   const other = await serve(t, (_, response) => response.end());
   const page = '{% picture "/car.jpg", "A", widths=[40], formats="png", placeholder="blur" %}';
   const { live, site } = await clone(t, { "car.jpg": CAR, "index.njk": page });

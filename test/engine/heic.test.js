@@ -6,7 +6,7 @@ import { heicGrid } from "../helpers/heic-grid.js";
 import { assertCorners, fixture } from "../helpers/images.js";
 import { importSource } from "../helpers/source.js";
 
-const { decodeHeic } = await importSource("engine/process/image/heic");
+const { decodeHeic } = await importSource("image/heic");
 
 test("a HEIC put together from its tiles has the pixels that libheif gives for the whole, however it is turned", async () => {
   const colours = ({ data, width, height, channels }) =>

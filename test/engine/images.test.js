@@ -535,7 +535,7 @@ test("metadata: rights writes what listImages reads, and renames only the files 
     ["CC BY", ' xml:lang="x-default"'],
     ["CC BY", ' xml:lang="en"'],
   ];
-  const { digest } = await importSource("core/text/digest");
+  const { digest } = await importSource("common/digest");
   for (const [source, isRenamed] of [
     [await photo(languages, ""), true],
     [await photo(languages.slice(0, 1), "\n  "), false],

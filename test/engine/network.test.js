@@ -8,7 +8,7 @@ import { freePort, serve } from "../helpers/server.js";
 import { REPO, Site, start } from "../helpers/site.js";
 import { importSource } from "../helpers/source.js";
 
-const { proxyFor } = await importSource("engine/process/download/proxies");
+const { proxyFor } = await importSource("sources/download/proxies");
 const NO_PROXIES = Object.fromEntries(
   ["http", "https", "all", "no"].flatMap((name) =>
     [`${name}_proxy`, `${name.toUpperCase()}_PROXY`].map((key) => [key, ""]),

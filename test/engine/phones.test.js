@@ -27,7 +27,7 @@ import {
 import { importSource } from "../helpers/source.js";
 import { words } from "../helpers/unusual-images.js";
 
-const { stripPng } = await importSource("engine/shared/containers/png");
+const { stripPng } = await importSource("image/containers/png");
 const { make, plan } = workshop();
 const hdrFiles = (figure) => filesOf(figure).filter(({ hdr }) => hdr);
 const urlsOf = (figure) => filesOf(figure).flatMap(({ url, hdr }) => (hdr ? [] : url.replace(/image\d+/, "")));
@@ -126,7 +126,7 @@ describe("hdr", () => {
   );
 
   test("a draft's terms are written in full, and a map in its own colour space keeps its profile", async () => {
-    const { withGainMap } = await importSource("engine/shared/containers/jpeg");
+    const { withGainMap } = await importSource("image/containers/jpeg");
     const map = await quadrants(40, 24).withIccProfile("p3").jpeg().toBuffer();
     for (const isInOwnSpace of [true, false]) {
       const terms = Buffer.concat([Buffer.of(0, 0, 0, 0, isInOwnSpace ? 0x08 : 0x48), words(2, 0, 4, 0, 4, 2, 0, 0)]);
@@ -254,8 +254,8 @@ describe("focus on the subject", () => {
 });
 
 test("lean swaps a display profile for a small one, in copies too, with the same colours", async () => {
-  const { profileFor } = await importSource("engine/shared/containers/icc");
-  const { stripJpeg } = await importSource("engine/shared/containers/jpeg");
+  const { profileFor } = await importSource("image/containers/icc");
+  const { stripJpeg } = await importSource("image/containers/jpeg");
   // A screen's calibration tables follow its colours, and no browser reads them.
   const display = Buffer.concat([profileFor({ primaries: 12, transfer: 13 }), randomBytes(3000)]);
   display.writeUInt32BE(display.length);

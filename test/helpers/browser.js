@@ -1,7 +1,7 @@
 import { after } from "node:test";
 import { importSource } from "./source.js";
 
-export const { findChromium, launchChromium } = await importSource("audit/browser");
+export const { findChromium, launchChromium } = await importSource("features/measure/audit/browser");
 export const { serveFolder } = await importSource("audit/static-site");
 
 export const NEEDS_BROWSER = {

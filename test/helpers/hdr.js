@@ -2,7 +2,7 @@ import sharp from "sharp";
 import { painted, quadrants } from "./images.js";
 import { importSource } from "./source.js";
 
-const { withGainMap } = await importSource("engine/shared/containers/jpeg");
+const { withGainMap } = await importSource("image/containers/jpeg");
 
 /** The map's level in each quadrant, in reading order. */
 export const GAINS = [20, 90, 160, 230];

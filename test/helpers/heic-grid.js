@@ -1,7 +1,7 @@
 import { fixture } from "./images.js";
 import { importSource } from "./source.js";
 
-const { boxesIn, find } = await importSource("engine/shared/containers/isobmff");
+const { boxesIn, find } = await importSource("image/containers/isobmff");
 
 const number = (bytes, value) => Buffer.from(value.toString(16).padStart(bytes * 2, "0"), "hex");
 const box = (type, ...parts) => {

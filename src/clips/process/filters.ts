@@ -1,5 +1,5 @@
 /** From any footage to 8-bit BT.709 in square pixels, with only those filters that every build of ffmpeg has. */
-import type { Size } from "../../core/image/source.js";
+import type { Size } from "../../common/source.js";
 import type { Footage } from "./footage.js";
 
 const TAGGED = "setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709:range=tv";

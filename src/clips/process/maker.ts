@@ -4,20 +4,20 @@ import { isUtf8 } from "node:buffer";
 import { statSync } from "node:fs";
 import { dirname } from "node:path";
 import { createInterface } from "node:readline";
-import { FigureError, faultOf } from "../../core/errors.js";
+import { FigureError, faultOf } from "../../common/errors.js";
+import { type HashedFile, type SourceFile, sameSize } from "../../common/source.js";
+import { Slots } from "../../common/task-queue.js";
 import { see } from "../../core/help.js";
-import { type HashedFile, type SourceFile, sameSize } from "../../core/image/source.js";
 import { deliver } from "../../engine/process/deliver.js";
-import { loadSharp } from "../../engine/process/load-sharp.js";
-import { Slots } from "../../engine/process/slots.js";
-import { containerOf, decodeText } from "../../engine/shared/containers/sniff.js";
-import { removeIfPossible } from "../../engine/shared/disk/atomic.js";
 import { sliceOf } from "../../engine/shared/disk/parts.js";
-import { changed, digestOfFile, readUnchanged } from "../../engine/shared/disk/source-file.js";
-import type { Store } from "../../engine/shared/disk/store.js";
-import type { ClipJob, EngineSettings, FromEngine, Made, Outcome } from "../../engine/shared/protocol.js";
+import { complaintIn, type Run, runFfmpeg } from "../../features/clips/process/ffmpeg.js";
+import { containerOf, decodeText } from "../../image/containers/sniff.js";
+import { loadSharp } from "../../image/load-sharp.js";
+import type { Store } from "../../store/cache.js";
+import { changed, digestOfFile, readUnchanged } from "../../system/read.js";
+import { removeIfPossible } from "../../system/write.js";
+import type { ClipJob, EngineSettings, FromEngine, Made, Outcome } from "../../worker/protocol.js";
 import type { ClipFacts } from "../protocol.js";
-import { complaintIn, type Run, runFfmpeg } from "./ffmpeg.js";
 import { filtersFor, TO_RGB } from "./filters.js";
 import type { Footage } from "./footage.js";
 import { probe, STREAMS } from "./probe.js";
@@ -91,7 +91,7 @@ export class ClipMaker {
   async #footageOf(source: HashedFile): Promise<Footage> {
     if (source.facts) {
       loadSharp();
-      return (await import("./animation.js")).animationOf(source as SourceFile);
+      return (await import("../../features/clips/process/animation.js")).animationOf(source as SourceFile);
     }
     const { file, digest } = source;
     const container = containerOf(sliceOf(file, 0, 256));

@@ -1,8 +1,8 @@
 /** What a video file holds. ffmpeg itself is asked, as a site may have named it with no ffprobe beside it. */
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
-import { FigureError } from "../../core/errors.js";
-import { complaintIn, runFfmpeg } from "./ffmpeg.js";
+import { FigureError } from "../../common/errors.js";
+import { complaintIn, runFfmpeg } from "../../features/clips/process/ffmpeg.js";
 import type { Footage } from "./footage.js";
 
 /** The first stream that is a moving picture, and no cover, and the first sound. */

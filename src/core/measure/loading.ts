@@ -1,6 +1,6 @@
-import { hasAuto, isLazy } from "../plan/candidates.js";
-import type { Request } from "../request/request.js";
-import { extremesOf } from "./curve.js";
+import { extremesOf } from "../../features/measure/curve.js";
+import { hasAuto, isLazy } from "../../plan/candidates.js";
+import type { Request } from "../../request/request.js";
 import type { Measure } from "./room.js";
 
 /** The request as it stands in a measured place. What its author wrote stays, and the site's defaults give way. */

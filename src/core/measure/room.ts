@@ -1,5 +1,5 @@
 /** What a browser found of one place in a layout, in terms that hold for any picture. */
-import { type Curve, constant, greatest, least, scaled } from "./curve.js";
+import { type Curve, constant, greatest, least, scaled } from "../../features/measure/curve.js";
 
 export interface Room {
   /** Of the box that a very wide picture gets. */

@@ -1,5 +1,5 @@
-import { withoutSecrets } from "../text/url.js";
-import { invalidOption } from "./scalars.js";
+import { withoutSecrets } from "../../common/url.js";
+import { invalidOption } from "../../request/option-values.js";
 
 export interface Deployed {
   /** Ends with a slash. It may hold a password, so it is never printed. */

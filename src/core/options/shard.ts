@@ -1,5 +1,5 @@
+import { digest } from "../../common/digest.js";
 import { type Advice, see } from "../help.js";
-import { digest } from "../text/digest.js";
 
 /** One of several builds that share the encoding. `index` counts from 1. */
 export interface Shard {

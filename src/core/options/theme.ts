@@ -1,4 +1,4 @@
-import { group, invalidOption, text } from "./scalars.js";
+import { group, invalidOption, text } from "../../request/option-values.js";
 
 /** Selectors that the site's own switch matches on an ancestor. */
 export interface Theme {

@@ -1,6 +1,6 @@
-import type { Size } from "../image/source.js";
-import type { Layout, Sides } from "../request/request.js";
-import type { Direction } from "./directions.js";
+import type { Size } from "../../common/source.js";
+import type { Direction } from "../../plan/art-direction.js";
+import type { Layout, Sides } from "../../request/request.js";
 
 /** A size that the author gave a plain `<img>`, and the width at which the picture covers it. */
 export interface AuthoredBox {

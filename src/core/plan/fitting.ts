@@ -1,13 +1,13 @@
 /** In a measured place, a picture gets the files that its devices take. Its box stays as it is. */
-import type { Recipe, Variant } from "../image/recipe.js";
-import { isPhoto } from "../image/source.js";
-import { type Curve, extremesOf, lengthAt, NARROWEST, WIDEST } from "../measure/curve.js";
+import type { Recipe, Variant } from "../../common/recipe.js";
+import { isPhoto } from "../../common/source.js";
+import { type Curve, extremesOf, lengthAt, NARROWEST, WIDEST } from "../../features/measure/curve.js";
+import { type Direction, directionsOf } from "../../plan/art-direction.js";
+import type { FormatVariants } from "../../plan/density.js";
+import { windowsOf } from "../../plan/media.js";
+import type { Request } from "../../request/request.js";
 import { DEVICES } from "../measure/room.js";
-import type { Request } from "../request/request.js";
-import type { FormatVariants } from "./density.js";
-import { type Direction, directionsOf } from "./directions.js";
 import type { Frame } from "./frame.js";
-import { windowsOf } from "./media.js";
 
 export interface Fit {
   frame: Frame;

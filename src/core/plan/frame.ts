@@ -1,11 +1,11 @@
 /** Which part of a source is shown, and which sizes it can supply. */
-import { type Region, type Size, type Source, sameSize, wholeOf } from "../image/source.js";
-import { type Point, SOURCE_WIDTH } from "../request/geometry.js";
-import type { Request } from "../request/request.js";
-import type { Available } from "./candidates.js";
-import { staysAsItIs } from "./choose-formats.js";
-import { cropRegion } from "./crop.js";
-import type { Direction } from "./directions.js";
+import { type Region, type Size, type Source, sameSize, wholeOf } from "../../common/source.js";
+import type { Direction } from "../../plan/art-direction.js";
+import type { Available } from "../../plan/candidates.js";
+import { staysAsItIs } from "../../plan/choose-formats.js";
+import { cropRegion } from "../../plan/crop.js";
+import { type Point, SOURCE_WIDTH } from "../../request/geometry.js";
+import type { Request } from "../../request/request.js";
 
 export interface Frame {
   source: Source;

@@ -1,9 +1,9 @@
 /** `leanGraphics`: a screenshot or a diagram is offered in lossy files, unless an exact one is as light. */
-import { FORMATS } from "../image/formats.js";
-import type { Facts, Region } from "../image/source.js";
-import type { Request } from "../request/request.js";
-import { makesOneFile } from "./choose-formats.js";
-import { NEARLY } from "./economy.js";
+import { FORMATS } from "../../common/formats.js";
+import type { Facts, Region } from "../../common/source.js";
+import { makesOneFile } from "../../plan/choose-formats.js";
+import { NEARLY } from "../../plan/prune-variants.js";
+import type { Request } from "../../request/request.js";
 
 /** The lossy format that is lighter than the exact file, if either is. */
 export type GraphicFormat = "avif" | "webp" | false;

@@ -1,18 +1,26 @@
 /** How large a picture is shown, and at which widths it is offered. */
-import type { Size } from "../image/source.js";
-import { type Curve, lengthAt, printCurve } from "../measure/curve.js";
+import type { Size } from "../../common/source.js";
+import { type Curve, lengthAt, printCurve } from "../../features/measure/curve.js";
+import type { Direction } from "../../plan/art-direction.js";
+import { narrowedTo, widestFor, withinWidth } from "../../plan/box.js";
+import {
+  atOwnSize,
+  type Candidates,
+  DEFAULT_WIDTHS,
+  isLazy,
+  oneFile,
+  responsive,
+  sizesOf,
+} from "../../plan/candidates.js";
+import { makesOneFile } from "../../plan/choose-formats.js";
+import { coverOf } from "../../plan/object-fit.js";
+import { atPixelRatio } from "../../plan/pixel-ratio.js";
+import { NEARLY } from "../../plan/prune-variants.js";
+import { isImageMap, type Request } from "../../request/request.js";
+import { ascending } from "../../request/values.js";
 import { DEVICES, widthsIn } from "../measure/room.js";
-import { isImageMap, type Request } from "../request/request.js";
-import { ascending } from "../request/values.js";
 import { type AuthoredBox, authoredBox, hasShape } from "./box.js";
-import { atOwnSize, type Candidates, DEFAULT_WIDTHS, isLazy, oneFile, responsive, sizesOf } from "./candidates.js";
-import { makesOneFile } from "./choose-formats.js";
-import type { Direction } from "./directions.js";
-import { NEARLY } from "./economy.js";
 import type { Frame } from "./frame.js";
-import { narrowedTo, widestFor, withinWidth } from "./max-height.js";
-import { coverOf } from "./own-style.js";
-import { atPixelRatio } from "./pixel-ratio.js";
 
 export interface Sizing extends Size {
   /** The direction, with the widths that the author's box and `maxHeight` leave it. */

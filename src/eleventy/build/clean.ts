@@ -1,15 +1,15 @@
 import { basename, relative, resolve, sep } from "node:path";
-import { counted, messageOf } from "../../core/errors.js";
+import { counted, messageOf } from "../../common/errors.js";
 import { see } from "../../core/help.js";
-import type { Settings } from "../../core/options/options.js";
-import { folderOf } from "../../engine/host/folders.js";
 import type { Leftovers } from "../../engine/host/leftovers.js";
 import type { Project } from "../../engine/host/project.js";
-import { isWithin } from "../../engine/host/sources/candidates.js";
-import type { Terminal } from "../../report/terminal.js";
+import type { Terminal } from "../../render/terminal.js";
+import type { Settings } from "../../request/options.js";
+import { isWithin } from "../../sources/search-paths.js";
+import { folderOf } from "../../store/project.js";
 import type { BuildEvent } from "../config.js";
 import { textIn } from "./output-text.js";
-import { Sightings } from "./shown-files.js";
+import { Sightings } from "./references.js";
 
 interface Site {
   settings: Settings;

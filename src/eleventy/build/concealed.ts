@@ -1,8 +1,8 @@
-import { digest } from "../../core/text/digest.js";
+import { digest } from "../../common/digest.js";
 import type { Leftovers } from "../../engine/host/leftovers.js";
 import type { BuildEvent } from "../config.js";
 import type { Pages } from "../pages.js";
-import { pathsIn } from "./shown-files.js";
+import { pathsIn } from "./references.js";
 
 /** Notes the files that a page uses and its text does not show: it may be encrypted, or hold a service's opaque URLs. */
 export function noteConcealed(results: BuildEvent["results"] = [], pages: Pages, leftovers: Leftovers): void {

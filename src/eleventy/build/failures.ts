@@ -1,5 +1,5 @@
-import { FigureError } from "../../core/errors.js";
-import type { Terminal } from "../../report/terminal.js";
+import { FigureError } from "../../common/errors.js";
+import type { Terminal } from "../../render/terminal.js";
 import { mayBeCaught } from "./may-catch.js";
 
 /** Eleventy stops at a template's first error. So a build's bad images are gathered here, and it fails on them all at once. */

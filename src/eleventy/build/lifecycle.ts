@@ -1,19 +1,19 @@
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { counted, isTolerable } from "../../core/errors.js";
+import { counted, isTolerable } from "../../common/errors.js";
+import { encodeUrlPath, folderUrl } from "../../common/url.js";
 import { type Advice, see } from "../../core/help.js";
-import type { Settings } from "../../core/options/options.js";
 import { incompleteOutput } from "../../core/options/shard.js";
-import { encodeUrlPath, folderUrl } from "../../core/text/url.js";
-import { Engine, type Host } from "../../engine/host/engine.js";
-import { isDryRun } from "../../engine/host/invocation.js";
 import type { Project } from "../../engine/host/project.js";
 import type { Publisher } from "../../engine/host/publisher.js";
+import { Survey } from "../../features/report/usage.js";
 import { FILE_NAME } from "../../measured/measurements.js";
+import { Engine, type Host } from "../../render/engine.js";
+import type { Planned } from "../../render/render-request.js";
+import { Terminal } from "../../render/terminal.js";
 import { Figures, type Plan } from "../../renderer/figures.js";
-import type { Planned } from "../../renderer/order.js";
-import { Survey } from "../../report/survey.js";
-import { Terminal } from "../../report/terminal.js";
+import type { Settings } from "../../request/options.js";
+import { isDryRun } from "../../system/invocation.js";
 import type { BuildEvent, EleventyConfig } from "../config.js";
 import { aroundAfterListeners } from "../internals/after-listeners.js";
 import { onReset } from "../internals/events.js";
@@ -206,7 +206,7 @@ export class Lifecycle {
     await this.#drain();
     this.#withheld = this.publication.close().size;
     if (settings.report && this.#survey && delivery === "write") {
-      const { writeReport } = await import("../../report/report.js");
+      const { writeReport } = await import("../../features/report/report.js");
       await writeReport(resolve(project.root, settings.report), this.#survey, engine.sources);
     }
     if (delivery === "write") {

@@ -5,7 +5,7 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
-import { callingScripts } from "../../engine/host/invocation.js";
+import { callingScripts } from "../../system/invocation.js";
 
 /** These catch an error only to say where it came from. */
 const RETHROWS =

@@ -1,15 +1,15 @@
 import { join, relative, resolve } from "node:path";
 import { see } from "../../core/help.js";
-import type { Picture, Scan } from "../../core/markup/scan.js";
-import type { Page } from "../../core/options/settings.js";
 import type { Project } from "../../engine/host/project.js";
-import { statOf } from "../../engine/shared/disk/stamp.js";
-import { urlPathOf } from "../../measured/built-site.js";
+import { urlPathOf } from "../../features/measure/built-site.js";
+import type { Picture, Scan } from "../../markup/scan.js";
 import { FILE_NAME, type Measurements, measureOf } from "../../measured/measurements.js";
 import type { Places } from "../../measured/places.js";
 import { type PageNote, picturesOnShow, spotsIn } from "../../measured/spots.js";
+import type { Terminal } from "../../render/terminal.js";
 import type { Figures, Plan } from "../../renderer/figures.js";
-import type { Terminal } from "../../report/terminal.js";
+import type { Page } from "../../request/settings.js";
+import { statOf } from "../../system/stamp.js";
 import type { BuildEvent } from "../config.js";
 import { fittedTo, Rendered } from "../output/rendered.js";
 

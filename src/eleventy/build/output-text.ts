@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import { hasImageName } from "../../core/image/formats.js";
+import { hasImageName } from "../../common/formats.js";
 
 const HOLDS_NO_URL = /\.(mp[34]|m4[av]|mov|webm|woff2?|ttf|otf)$/i;
 const PART = 4e6;

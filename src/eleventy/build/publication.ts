@@ -1,10 +1,10 @@
-import type { Engine } from "../../engine/host/engine.js";
 import type { PlannedFile } from "../../engine/host/publisher.js";
+import type { Survey } from "../../features/report/usage.js";
+import type { Engine } from "../../render/engine.js";
+import type { Planned } from "../../render/render-request.js";
 import type { Plan } from "../../renderer/figures.js";
-import type { Planned } from "../../renderer/order.js";
-import type { Survey } from "../../report/survey.js";
 import type { Pages } from "../pages.js";
-import { pathsIn, Sightings } from "./shown-files.js";
+import { pathsIn, Sightings } from "./references.js";
 
 /** What becomes of planned files: written now, made when a browser asks, or neither. */
 export type Delivery = "write" | "serve" | "none";

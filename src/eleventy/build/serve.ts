@@ -1,10 +1,10 @@
 import { isUtf8 } from "node:buffer";
-import { messageOf } from "../../core/errors.js";
-import { FORMATS, isFormat } from "../../core/image/formats.js";
-import { encodeUrlPath, isRemote } from "../../core/text/url.js";
-import type { Engine } from "../../engine/host/engine.js";
+import { messageOf } from "../../common/errors.js";
+import { FORMATS, isFormat } from "../../common/formats.js";
+import { encodeUrlPath, isRemote } from "../../common/url.js";
 import type { PlannedFile } from "../../engine/host/publisher.js";
-import type { Terminal } from "../../report/terminal.js";
+import type { Engine } from "../../render/engine.js";
+import type { Terminal } from "../../render/terminal.js";
 import type { EleventyConfig, ServerReply } from "../config.js";
 import { onReset } from "../internals/events.js";
 import { siteSettings } from "../internals/site-settings.js";

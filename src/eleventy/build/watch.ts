@@ -1,9 +1,9 @@
 import { type FSWatcher, watch } from "node:fs";
 import { dirname } from "node:path";
-import { messageOf } from "../../core/errors.js";
+import { messageOf } from "../../common/errors.js";
 import { see } from "../../core/help.js";
-import { nudge, stampOf, statOf } from "../../engine/shared/disk/stamp.js";
-import type { Terminal } from "../../report/terminal.js";
+import type { Terminal } from "../../render/terminal.js";
+import { nudge, stampOf, statOf } from "../../system/stamp.js";
 import type { BuildEvent, EleventyConfig } from "../config.js";
 import { onEvent } from "../internals/events.js";
 

@@ -1,8 +1,8 @@
 import type { Element } from "domhandler";
 import { parseSrcset } from "srcset";
-import type { Layout, Sides } from "../../core/request/request.js";
-import type { Dictionary } from "../../core/request/values.js";
-import { fragmentOf } from "../../core/text/url.js";
+import { fragmentOf } from "../../common/url.js";
+import type { Layout, Sides } from "../../request/request.js";
+import type { Dictionary } from "../../request/values.js";
 import { type Attribs, isProcessable, layoutOf, pixelsIn } from "./img-tag.js";
 
 export interface Candidate {

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { utf16Order } from "../../engine/shared/containers/sniff.js";
+import { utf16Order } from "../../image/containers/sniff.js";
 
 export interface Stylesheet {
   /** Enough of a decoding to parse, and one that `encode` undoes exactly. */

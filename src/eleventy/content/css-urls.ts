@@ -1,13 +1,13 @@
 import { DomUtils, parseDocument } from "htmlparser2";
 import { type CssSyntaxError, parse, type Root } from "postcss";
 import valueParser from "postcss-value-parser";
-import { FigureError } from "../../core/errors.js";
-import { fieldsInQuery } from "../../core/request/query.js";
-import { runLater } from "../../core/steps.js";
-import { applyEdits, type Edit, spanOf } from "../../core/text/edits.js";
-import { unescapedCss } from "../../core/text/url.js";
-import { type Origin, writerOf } from "../../engine/host/sources/sources.js";
+import { applyEdits, type Edit, spanOf } from "../../common/edits.js";
+import { FigureError } from "../../common/errors.js";
+import { runLater } from "../../common/steps.js";
+import { unescapedCss } from "../../common/url.js";
 import type { Figures } from "../../renderer/figures.js";
+import { fieldsInQuery } from "../../request/query.js";
+import { type Origin, writerOf } from "../../sources/sources.js";
 import { staysRemote } from "./img-tag.js";
 
 /** Replaces each `url("./bg.jpg?width=800")`, and each such string in `image-set()`, with its file's URL. */

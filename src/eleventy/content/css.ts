@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import type { Origin } from "../../engine/host/sources/sources.js";
+import type { Origin } from "../../sources/sources.js";
 import type { Renderer } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
 import { aroundAfterListeners } from "../internals/after-listeners.js";

@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { placePrefix } from "../../core/errors.js";
+import { placePrefix } from "../../common/errors.js";
+import { CLIP_ENDING, IMAGE_ENDING } from "../../common/formats.js";
+import { isRemote, percentDecoded } from "../../common/url.js";
 import { see } from "../../core/help.js";
-import { CLIP_ENDING, IMAGE_ENDING } from "../../core/image/formats.js";
-import type { Dictionary } from "../../core/request/values.js";
-import { isRemote, percentDecoded } from "../../core/text/url.js";
-import { statOf } from "../../engine/shared/disk/stamp.js";
-import type { Terminal } from "../../report/terminal.js";
+import type { Terminal } from "../../render/terminal.js";
+import type { Dictionary } from "../../request/values.js";
+import { statOf } from "../../system/stamp.js";
 import type { EleventyConfig } from "../config.js";
 
 const MAY_NAME_IMAGE = new RegExp(`<img|<eleventy-figure|!\\[|(${IMAGE_ENDING}|${CLIP_ENDING})\\b`, "i");

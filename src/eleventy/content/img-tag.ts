@@ -1,12 +1,12 @@
 import { posix } from "node:path";
-import { hasClipName } from "../../core/image/formats.js";
-import type { Settings } from "../../core/options/options.js";
-import { parseUrlPath } from "../../core/options/options.js";
-import type { Page } from "../../core/options/settings.js";
-import { attributeAsField } from "../../core/request/fields.js";
-import type { Layout } from "../../core/request/request.js";
-import type { Dictionary } from "../../core/request/values.js";
-import { isRemote, percentDecoded } from "../../core/text/url.js";
+import { hasClipName } from "../../common/formats.js";
+import { isRemote, percentDecoded } from "../../common/url.js";
+import { attributeAsField } from "../../request/fields.js";
+import type { Settings } from "../../request/options.js";
+import { parseUrlPath } from "../../request/options.js";
+import type { Layout } from "../../request/request.js";
+import type { Page } from "../../request/settings.js";
+import type { Dictionary } from "../../request/values.js";
 
 export type Attribs = Record<string, string>;
 

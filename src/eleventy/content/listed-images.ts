@@ -3,8 +3,8 @@
  * is traced by the text around it to one of the pages that the listing read, and among equals by the order of reading.
  */
 
-import { scanPage } from "../../core/markup/scan.js";
-import type { Page } from "../../core/options/settings.js";
+import { scanPage } from "../../markup/scan.js";
+import type { Page } from "../../request/settings.js";
 import { readsOf, readsOthers } from "../internals/content-reads.js";
 import type { Read } from "../pages.js";
 import { type ImageWriters, isRelative } from "./image-writers.js";

@@ -1,6 +1,6 @@
 /** A site's own `renderer.rules.image`, such as a theme's lightbox, goes on wrapping the image that we make a picture of. */
 import type MarkdownIt from "markdown-it";
-import type { Scan } from "../../core/markup/scan.js";
+import type { Scan } from "../../markup/scan.js";
 import type { Attribs } from "./img-tag.js";
 
 export type ScanPage = (html: string) => Scan;

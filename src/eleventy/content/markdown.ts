@@ -1,11 +1,11 @@
 import type MarkdownIt from "markdown-it";
 import type { Token } from "markdown-it";
+import { runNow } from "../../common/steps.js";
 import { see } from "../../core/help.js";
-import { startTag } from "../../core/markup/markup.js";
-import type { Page } from "../../core/options/settings.js";
-import type { Dictionary } from "../../core/request/values.js";
-import { runNow } from "../../core/steps.js";
-import type { Order } from "../../renderer/order.js";
+import { startTag } from "../../markup/html.js";
+import type { Order } from "../../render/render-request.js";
+import type { Page } from "../../request/settings.js";
+import type { Dictionary } from "../../request/values.js";
 import type { Renderer } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
 import { siteSettings } from "../internals/site-settings.js";
@@ -74,7 +74,7 @@ export function addMarkdown(config: EleventyConfig, renderer: Renderer, writers:
       );
     }
     // Now, as a rule cannot wait for it.
-    parts.scanPage = (await import("../../core/markup/scan.js")).scanPage;
+    parts.scanPage = (await import("../../markup/scan.js")).scanPage;
   });
 }
 

@@ -1,9 +1,9 @@
 import Specificity from "@bramus/specificity";
 import { compile } from "css-select";
 import type { AnyNode, Element } from "domhandler";
-import { FigureError, messageOf, show } from "../../core/errors.js";
-import type { Settings } from "../../core/options/options.js";
-import type { Dictionary } from "../../core/request/values.js";
+import { FigureError, messageOf, show } from "../../common/errors.js";
+import type { Settings } from "../../request/options.js";
+import type { Dictionary } from "../../request/values.js";
 
 /** Returns the fields that apply to an element, weakest first: by specificity, then by the order they were written in. */
 export function compileSelectors(selectors: Settings["selectors"]): (element: Element) => Dictionary[] {

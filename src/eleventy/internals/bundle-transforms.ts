@@ -1,4 +1,4 @@
-import type { Page } from "../../core/options/settings.js";
+import type { Page } from "../../request/settings.js";
 import type { EleventyConfig } from "../config.js";
 import { isThere } from "./check.js";
 

@@ -1,5 +1,5 @@
 import { type Advice, see } from "../../core/help.js";
-import { Terminal } from "../../report/terminal.js";
+import { Terminal } from "../../render/terminal.js";
 
 function lacking(lost: string): Advice {
   const version = process.env.ELEVENTY_VERSION ?? process.env.BUILDAWESOME_VERSION ?? "of this version";

@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Page } from "../../core/options/settings.js";
-import { callingFiles } from "../../engine/host/invocation.js";
+import type { Page } from "../../request/settings.js";
+import { callingFiles } from "../../system/invocation.js";
 import type { EleventyConfig } from "../config.js";
 import { Pages, type Read } from "../pages.js";
 import { isThere } from "./check.js";

@@ -1,6 +1,6 @@
-import { MARKER } from "../../core/markup/markup.js";
-import type { Page } from "../../core/options/settings.js";
-import type { Dictionary } from "../../core/request/values.js";
+import { MARKER } from "../../markup/html.js";
+import type { Page } from "../../request/settings.js";
+import type { Dictionary } from "../../request/values.js";
 import type { EleventyConfig } from "../config.js";
 import { isThere } from "./check.js";
 

@@ -1,5 +1,5 @@
-import { FigureError, show } from "../../core/errors.js";
-import type { Dictionary } from "../../core/request/values.js";
+import { FigureError, show } from "../../common/errors.js";
+import type { Dictionary } from "../../request/values.js";
 import type { EleventyConfig } from "../config.js";
 import { isThere } from "./check.js";
 

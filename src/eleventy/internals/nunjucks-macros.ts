@@ -1,4 +1,4 @@
-import type { Dictionary } from "../../core/request/values.js";
+import type { Dictionary } from "../../request/values.js";
 import type { EleventyConfig } from "../config.js";
 import { isThere } from "./check.js";
 

@@ -1,4 +1,4 @@
-import type { Dictionary } from "../../core/request/values.js";
+import type { Dictionary } from "../../request/values.js";
 import { isThere } from "./check.js";
 
 /** WebC keeps a hidden property with this ending for each attribute written on the tag, under the name as written. */

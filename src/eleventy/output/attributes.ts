@@ -1,5 +1,5 @@
-import { scanPage } from "../../core/markup/scan.js";
-import { applyEdits } from "../../core/text/edits.js";
+import { applyEdits } from "../../common/edits.js";
+import { scanPage } from "../../markup/scan.js";
 
 /** Takes attributes off `<img>` tags, each with the space before it, and leaves every other byte. */
 export function withoutImgAttributes(html: string, isRemoved: (name: string, value: string) => boolean): string {

@@ -1,5 +1,5 @@
-import type { Link, Picture, Scan } from "../../core/markup/scan.js";
-import type { Edit } from "../../core/text/edits.js";
+import type { Edit } from "../../common/edits.js";
+import type { Link, Picture, Scan } from "../../markup/scan.js";
 
 /**
  * A shortcode cannot see what holds it, so a link of ours inside the site's own is taken out afterwards. `named` are the

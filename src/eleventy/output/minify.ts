@@ -1,5 +1,5 @@
 import { minify, type Options } from "html-minifier-terser";
-import { messageOf } from "../../core/errors.js";
+import { messageOf } from "../../common/errors.js";
 import { see, type Warn } from "../../core/help.js";
 
 /** Nothing that removes attributes, as `alt=""` means something, or that joins words across inline tags. */

@@ -1,4 +1,4 @@
-import { providerNamed } from "../../engine/host/cdn/providers.js";
+import { providerNamed } from "../../features/cdn/providers.js";
 import type { Lifecycle } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
 

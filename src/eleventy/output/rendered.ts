@@ -1,14 +1,14 @@
 /** Leads from a picture on a finished page back to its request, so that it can be planned again for its place. */
 import { isDeepStrictEqual } from "node:util";
-import type { Figure } from "../../core/markup/figure.js";
-import { imgAttributes, sourceAttributes } from "../../core/markup/markup.js";
-import type { Picture } from "../../core/markup/scan.js";
-import type { WrittenImage } from "../../core/markup/style-rules.js";
+import { runLater } from "../../common/steps.js";
 import type { Measure } from "../../core/measure/room.js";
-import type { Page } from "../../core/options/settings.js";
-import { hasAuto } from "../../core/plan/candidates.js";
-import { runLater } from "../../core/steps.js";
+import type { Figure } from "../../markup/figure.js";
+import { imgAttributes, sourceAttributes } from "../../markup/html.js";
+import type { Picture } from "../../markup/scan.js";
+import type { WrittenImage } from "../../markup/style-rules.js";
+import { hasAuto } from "../../plan/candidates.js";
 import type { Figures, Plan } from "../../renderer/figures.js";
+import type { Page } from "../../request/settings.js";
 
 /** All the requests that say the same, and gave the same markup. */
 interface Made extends Pick<Plan, "request" | "order" | "place"> {

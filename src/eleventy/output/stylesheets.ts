@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import type { Settings } from "../../core/options/options.js";
-import { digest } from "../../core/text/digest.js";
-import { encodeUrlPath, isRemote, percentDecoded } from "../../core/text/url.js";
-import { folderOf } from "../../engine/host/folders.js";
+import { digest } from "../../common/digest.js";
+import { encodeUrlPath, isRemote, percentDecoded } from "../../common/url.js";
 import type { Project } from "../../engine/host/project.js";
 import type { Publisher } from "../../engine/host/publisher.js";
 import { writeOutput } from "../../engine/shared/disk/output.js";
+import type { Settings } from "../../request/options.js";
+import { folderOf } from "../../store/project.js";
 import type { Delivery } from "../build/publication.js";
 import type { DevServer } from "../build/serve.js";
 

@@ -1,9 +1,9 @@
-import { placed } from "../../core/errors.js";
+import { applyEdits } from "../../common/edits.js";
+import { placed } from "../../common/errors.js";
 import { type Advice, see } from "../../core/help.js";
-import { MARKER } from "../../core/markup/markup.js";
-import type { Scan } from "../../core/markup/scan.js";
-import type { Page } from "../../core/options/settings.js";
-import { applyEdits } from "../../core/text/edits.js";
+import { MARKER } from "../../markup/html.js";
+import type { Scan } from "../../markup/scan.js";
+import type { Page } from "../../request/settings.js";
 import type { Lifecycle } from "../build/lifecycle.js";
 import type { EleventyConfig, PageTransform } from "../config.js";
 import { addBundleTransform } from "../internals/bundle-transforms.js";
@@ -53,7 +53,7 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     let output = kind ? await rewritten(content, page, kind) : content;
     if (isWritten) for (const instance of instances) await instance.stopIfFailing(() => rewriting > 0);
     if (kind === "html" && output.includes(MARKER)) {
-      const { finishPage } = await import("./finish.js");
+      const { finishPage } = await import("../../markup/finish.js");
       const theme = instances.find((each) => each.settings.theme)?.settings.theme;
       const isNamedLink = (href: string): boolean => instances.some(({ namedLinks }) => namedLinks.has(href));
       const measure = isWritten ? (scan: Scan) => measuring.apply(scan, page) : undefined;
@@ -73,7 +73,7 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     }
     html = withOnePrefix(html, config, instances);
     if (kindOf(page) !== "html" || !html.includes("data-pswp-srcset") || !config.getFilter("htmlBaseUrl")) return html;
-    const [{ scanPage }, { rebased }] = [await import("../../core/markup/scan.js"), await import("./lightbox-urls.js")];
+    const [{ scanPage }, { rebased }] = [await import("../../markup/scan.js"), await import("../../markup/links.js")];
     return applyEdits(html, rebased(scanPage(html).pictures));
   });
   aroundHtmlTransformer(config, early, corrective);
@@ -87,7 +87,7 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
       const warn = (problem: Advice): void => terminal.warn(placed({ page: page.inputPath }, problem));
       if (
         content.includes("<eleventy-figure") &&
-        (await import("../../core/markup/scan.js")).scanPage(content).hasUnexpandedTag
+        (await import("../../markup/scan.js")).scanPage(content).hasUnexpandedTag
       ) {
         warn(
           see(

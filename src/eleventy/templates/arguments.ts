@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
-import { FigureError, show } from "../../core/errors.js";
-import { fieldNamed, fieldsInRow } from "../../core/request/fields.js";
-import { type Dictionary, isDictionary } from "../../core/request/values.js";
+import { FigureError, show } from "../../common/errors.js";
+import { fieldNamed, fieldsInRow } from "../../request/fields.js";
+import { type Dictionary, isDictionary } from "../../request/values.js";
 import { layersOfNamed } from "./figure-tag.js";
 
 /** The first is eleventy-plugin-sharp-respfigure's signature. */

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import type { Page } from "../../core/options/settings.js";
+import type { Page } from "../../request/settings.js";
 import type { EleventyConfig } from "../config.js";
 import { isAsync, wrapAllHelpers } from "../internals/helper-tables.js";
 import { scopeOf } from "./page.js";

@@ -1,5 +1,5 @@
-import { attributeAsField } from "../../core/request/fields.js";
-import { type Dictionary, isBlank } from "../../core/request/values.js";
+import { attributeAsField } from "../../request/fields.js";
+import { type Dictionary, isBlank } from "../../request/values.js";
 
 const ON_FIGURE = /^(id|style|data-.+|aria-.+|role|title|lang|dir|hidden|tabindex|item(scope|type|prop))$/;
 const ON_IMG = /^(loading|decoding|fetchpriority|crossorigin|referrerpolicy)$/;

@@ -1,4 +1,4 @@
-import { FigureError } from "../../core/errors.js";
+import { FigureError } from "../../common/errors.js";
 import type { EleventyConfig } from "../config.js";
 import { wrapAsyncNunjucksFilters } from "../internals/helper-tables.js";
 

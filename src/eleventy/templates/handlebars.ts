@@ -1,4 +1,4 @@
-import type { Dictionary } from "../../core/request/values.js";
+import type { Dictionary } from "../../request/values.js";
 
 interface Options {
   hash: Dictionary;

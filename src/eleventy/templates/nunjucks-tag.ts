@@ -1,5 +1,5 @@
-import { FigureError } from "../../core/errors.js";
-import type { Page } from "../../core/options/settings.js";
+import { FigureError } from "../../common/errors.js";
+import type { Page } from "../../request/settings.js";
 import type { EleventyConfig } from "../config.js";
 import { Pages } from "../pages.js";
 import { scopeOf } from "./page.js";

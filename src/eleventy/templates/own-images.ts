@@ -1,5 +1,5 @@
-import type { Page } from "../../core/options/settings.js";
-import type { Dictionary } from "../../core/request/values.js";
+import type { Page } from "../../request/settings.js";
+import type { Dictionary } from "../../request/values.js";
 
 /**
  * WebC compiles `@html` again, and so hands each `<img>` of ours to a site's own `img.webc`, which may wrap
@@ -24,7 +24,7 @@ export class OwnImages {
 
   /** Figures may share a file. The one meant is the most like what the component passed on, and then this page's. */
   async tagOf(passed: Dictionary, page: Page | undefined): Promise<string> {
-    const { scanPage } = await import("../../core/markup/scan.js");
+    const { scanPage } = await import("../../markup/scan.js");
     const tags = [...(this.#made.get(passed.src) ?? [])].flatMap(([markup, pages]) =>
       scanPage(markup)
         .tags.filter(({ attribs }) => attribs.src === passed.src)

@@ -1,5 +1,5 @@
-import type { Page } from "../../core/options/settings.js";
-import type { Dictionary } from "../../core/request/values.js";
+import type { Page } from "../../request/settings.js";
+import type { Dictionary } from "../../request/values.js";
 import type { EleventyConfig } from "../config.js";
 import { liquidPageData } from "../internals/liquid-partials.js";
 import { macroCallerData } from "../internals/nunjucks-macros.js";

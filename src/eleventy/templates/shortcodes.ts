@@ -1,10 +1,10 @@
-import { placePrefix } from "../../core/errors.js";
+import { placePrefix } from "../../common/errors.js";
+import { hasClipName, hasImageName } from "../../common/formats.js";
+import { runNow } from "../../common/steps.js";
+import { withoutSecrets } from "../../common/url.js";
 import { see } from "../../core/help.js";
-import { hasClipName, hasImageName } from "../../core/image/formats.js";
-import { type Dictionary, isDictionary } from "../../core/request/values.js";
-import { runNow } from "../../core/steps.js";
-import { withoutSecrets } from "../../core/text/url.js";
-import type { Order } from "../../renderer/order.js";
+import type { Order } from "../../render/render-request.js";
+import { type Dictionary, isDictionary } from "../../request/values.js";
 import type { Renderer } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
 import { hasShortcode } from "../internals/helper-tables.js";

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { fieldsInRow } from "../../core/request/fields.js";
-import type { Dictionary } from "../../core/request/values.js";
-import { runLater } from "../../core/steps.js";
-import { namesIn } from "../../engine/shared/disk/atomic.js";
-import type { Order } from "../../renderer/order.js";
+import { runLater } from "../../common/steps.js";
+import type { Order } from "../../render/render-request.js";
+import { fieldsInRow } from "../../request/fields.js";
+import type { Dictionary } from "../../request/values.js";
+import { namesIn } from "../../system/write.js";
 import type { Renderer } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
 import { siteSettings } from "../internals/site-settings.js";

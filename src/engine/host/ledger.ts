@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
-import type { Facts } from "../../core/image/source.js";
-import { digest } from "../../core/text/digest.js";
-import { removeIfPossible } from "../shared/disk/atomic.js";
-import { statOf } from "../shared/disk/stamp.js";
-import type { Store } from "../shared/disk/store.js";
-import { answerKey, INSPECTOR_REVISION, remoteKey } from "../shared/protocol.js";
+import { digest } from "../../common/digest.js";
+import type { Facts } from "../../common/source.js";
+import type { Store } from "../../store/cache.js";
+import { statOf } from "../../system/stamp.js";
+import { removeIfPossible } from "../../system/write.js";
+import { answerKey, INSPECTOR_REVISION, remoteKey } from "../../worker/protocol.js";
 
 export interface KnownSource {
   stamp: string;

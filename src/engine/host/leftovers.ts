@@ -1,13 +1,13 @@
 import { readFileSync, rmdirSync, rmSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { FigureError, messageOf } from "../../core/errors.js";
-import { digest } from "../../core/text/digest.js";
+import { digest } from "../../common/digest.js";
+import { FigureError, messageOf } from "../../common/errors.js";
+import { isWithin } from "../../sources/search-paths.js";
+import type { Store } from "../../store/cache.js";
+import { stampOf, statOf } from "../../system/stamp.js";
 import { digestOfParts, partsOf } from "../shared/disk/parts.js";
-import { stampOf, statOf } from "../shared/disk/stamp.js";
-import type { Store } from "../shared/disk/store.js";
 import { type ConcealedUse, keyInRecord, type Ledger } from "./ledger.js";
-import { isWithin } from "./sources/candidates.js";
 
 /** The files that this process has handed to the site's own code, which may keep their URLs anywhere. */
 export const handedOut = new Set<string>();

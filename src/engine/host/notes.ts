@@ -1,7 +1,7 @@
 /** What a build knew of its pages and their HTML no longer tells. It is left in the cache, for the audit. */
 import { dirname, relative } from "node:path";
-import { digest } from "../../core/text/digest.js";
-import type { Store } from "../shared/disk/store.js";
+import { digest } from "../../common/digest.js";
+import type { Store } from "../../store/cache.js";
 
 export function notesKey(store: Store, siteDir: string): string {
   return digest(`pages 1 ${relative(dirname(store.root ?? ""), siteDir)}`);

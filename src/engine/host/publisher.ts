@@ -1,15 +1,15 @@
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { ClipRecipe } from "../../clips/protocol.js";
-import { FigureError, faultOf, type Place } from "../../core/errors.js";
-import type { Recipe } from "../../core/image/recipe.js";
-import type { AnySource, Source } from "../../core/image/source.js";
-import { removeIfPossible, removeLeftovers } from "../shared/disk/atomic.js";
+import { FigureError, faultOf, type Place } from "../../common/errors.js";
+import type { Recipe } from "../../common/recipe.js";
+import type { AnySource, Source } from "../../common/source.js";
+import { fileOf } from "../../sources/sources.js";
+import { stampOf, statOf } from "../../system/stamp.js";
+import { removeIfPossible, removeLeftovers } from "../../system/write.js";
+import type { Job, Made, Outcome } from "../../worker/protocol.js";
 import { writeOutput } from "../shared/disk/output.js";
 import { partsOf } from "../shared/disk/parts.js";
-import { stampOf, statOf } from "../shared/disk/stamp.js";
-import type { Job, Made, Outcome } from "../shared/protocol.js";
-import { fileOf } from "./sources/sources.js";
 import type { Workings } from "./workings.js";
 
 export interface PlannedFile {

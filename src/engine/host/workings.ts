@@ -1,5 +1,5 @@
-import type { Store } from "../shared/disk/store.js";
-import type { EngineClient } from "./client.js";
+import type { Store } from "../../store/cache.js";
+import type { EngineClient } from "../../worker/client.js";
 import type { Ledger } from "./ledger.js";
 
 /** What the parts of one engine's host share. */

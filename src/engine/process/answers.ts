@@ -1,12 +1,12 @@
-import { areCurrent, type Facts } from "../../core/image/source.js";
-import { digest } from "../../core/text/digest.js";
-import { sniff } from "../shared/containers/sniff.js";
-import { readSource, readUnchanged } from "../shared/disk/source-file.js";
-import type { Store } from "../shared/disk/store.js";
+import { digest } from "../../common/digest.js";
+import { areCurrent, type Facts } from "../../common/source.js";
+import { sniff } from "../../image/containers/sniff.js";
+import { released } from "../../image/garbage.js";
+import { loadSharp } from "../../image/load-sharp.js";
+import type { Store } from "../../store/cache.js";
+import { readSource, readUnchanged } from "../../system/read.js";
+import { answerKey, type Calls, type Question } from "../../worker/protocol.js";
 import { keepFacts, readyFacts } from "../shared/facts.js";
-import { answerKey, type Calls, type Question } from "../shared/protocol.js";
-import { released } from "./collector.js";
-import { loadSharp } from "./load-sharp.js";
 
 type Inspection = Calls["inspect"];
 
@@ -37,7 +37,7 @@ export async function factsOf(
     format === "svg" ? undefined : ((await deployed(sourceDigest, answerKey(sourceDigest, "facts"))) as Facts);
   if (told?.format === format && areCurrent(told, needsGraphic)) return keepFacts(told, sourceDigest, store);
   loadSharp();
-  const { inspect } = await import("./image/inspect.js");
+  const { inspect } = await import("../../image/inspect.js");
   const facts = await inspect(bytes, limits, needsGraphic);
   if (facts.format !== "jpeg" && !facts.unjudged) released(facts.width * facts.height);
   return keepFacts(facts, sourceDigest, store);
@@ -45,10 +45,10 @@ export async function factsOf(
 
 export async function description(input: Calls["describe"]["input"]): Promise<Calls["describe"]["output"]> {
   loadSharp();
-  return (await import("./listing.js")).describe(input);
+  return (await import("../../features/albums/process/read-file.js")).describe(input);
 }
 
 export async function answer({ name, source, details }: Exclude<Question, { name: "clip" }>): Promise<unknown> {
   loadSharp();
-  return (await import("./image/glimpse.js")).ANSWERS[name](source, details as never);
+  return (await import("../../image/questions.js")).ANSWERS[name](source, details as never);
 }

@@ -1,8 +1,8 @@
 import { statSync } from "node:fs";
+import type { Store } from "../../store/cache.js";
+import type { Job, Made } from "../../worker/protocol.js";
 import { writeOutput } from "../shared/disk/output.js";
 import { partsOf } from "../shared/disk/parts.js";
-import type { Store } from "../shared/disk/store.js";
-import type { Job, Made } from "../shared/protocol.js";
 
 /** Puts a finished file in the cache, and where its job wants it. One that is too large to hold is given by its path. */
 export function deliver({ key, destination }: Job, made: Buffer | string, store: Store): Made {

@@ -1,7 +1,7 @@
-import { areCurrent, FACTS_REVISION, type Facts } from "../../core/image/source.js";
+import { areCurrent, FACTS_REVISION, type Facts } from "../../common/source.js";
+import type { Store } from "../../store/cache.js";
+import { answerKey } from "../../worker/protocol.js";
 import { plainJpegFacts } from "./containers/jpeg-facts.js";
-import type { Store } from "./disk/store.js";
-import { answerKey } from "./protocol.js";
 
 /** The facts that need no decoder: those of a source seen before under any name, and those of an ordinary JPEG. */
 export function readyFacts(bytes: Buffer, sourceDigest: string, store: Store, needsGraphic = true): Facts | undefined {

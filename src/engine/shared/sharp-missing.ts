@@ -1,4 +1,4 @@
-import { FigureError, messageOf } from "../../core/errors.js";
+import { FigureError, messageOf } from "../../common/errors.js";
 
 export function sharpMissing(error: unknown): FigureError {
   const fix = 'Reinstall sharp on this machine: "npm install --include=optional sharp".';

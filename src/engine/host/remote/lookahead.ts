@@ -1,6 +1,6 @@
-import { isRemote } from "../../../core/text/url.js";
-import type { Downloads } from "./downloads.js";
-import { siblingsOf } from "./siblings.js";
+import { isRemote } from "../../../common/url.js";
+import type { Downloads } from "../../../sources/downloads.js";
+import { siblingsOf } from "../../../sources/prefetch.js";
 
 /** A page may show only the top of a long list, so guesses stay this close to the last image asked for. */
 const WINDOW = 32;

@@ -1,6 +1,6 @@
-import type { Source } from "../../../core/image/source.js";
-import { digest } from "../../../core/text/digest.js";
-import { withoutSecrets } from "../../../core/text/url.js";
+import { digest } from "../../../common/digest.js";
+import type { Source } from "../../../common/source.js";
+import { withoutSecrets } from "../../../common/url.js";
 
 /** Another shard downloads it, so this one's pages, which are never deployed, show it in a made-up shape. */
 export function standInFor(url: string): Source {

@@ -1,10 +1,10 @@
-import { type Size, sameSize } from "../../../core/image/source.js";
-import { describeSequence } from "../../shared/containers/isobmff.js";
-import { describeJpeg } from "../../shared/containers/jpeg.js";
-import { containerOf, isWebVtt, sniff } from "../../shared/containers/sniff.js";
-import { webpSize } from "../../shared/containers/webp.js";
-import type { Job } from "../../shared/protocol.js";
-import { loadSharp } from "../load-sharp.js";
+import { type Size, sameSize } from "../../../common/source.js";
+import { describeSequence } from "../../../image/containers/isobmff.js";
+import { describeJpeg } from "../../../image/containers/jpeg.js";
+import { containerOf, isWebVtt, sniff } from "../../../image/containers/sniff.js";
+import { webpSize } from "../../../image/containers/webp.js";
+import { loadSharp } from "../../../image/load-sharp.js";
+import type { Job } from "../../../worker/protocol.js";
 
 /** Loading sharp would take as long as fetching a small site. Only an AVIF, which may be turned and cropped, needs it. */
 const SIZES: Record<string, (bytes: Buffer) => Size | undefined | Promise<Size>> = {

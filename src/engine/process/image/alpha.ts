@@ -1,4 +1,4 @@
-import type { Facts } from "../../../core/image/source.js";
+import type { Facts } from "../../../common/source.js";
 
 export type Alpha = Pick<Facts, "transparent" | "translucent">;
 

@@ -1,4 +1,4 @@
-import { FigureError, messageOf } from "../../../core/errors.js";
+import { FigureError, messageOf } from "../../../common/errors.js";
 
 /** What a decoder's failure means to the author. */
 export function damaged(error: unknown): FigureError {

@@ -1,11 +1,11 @@
 /** For `leanGraphics`: whether lossy files of a graphic are lighter than its exact one, by quick encodes of the whole. */
-import { type Facts, wholeOf } from "../../../core/image/source.js";
+import { type Facts, wholeOf } from "../../../common/source.js";
 import { COLUMN, DENSE_COLUMN, type GraphicFormat } from "../../../core/plan/lean-graphics.js";
-import { measureContent } from "./content.js";
-import { RUINS } from "./encoder-settings.js";
+import { RUINS } from "../../../image/encoder-settings.js";
+import { measureContent } from "../../../image/photo-or-graphic.js";
+import { openPixels, type Pixels } from "../../../image/pixels.js";
+import type { Variants } from "../../../image/variants.js";
 import { NEAR_LOSSLESS, QUICK_LOSSLESS } from "./graphic.js";
-import { openPixels, type Pixels } from "./pixels.js";
-import type { Variants } from "./variants.js";
 
 /** An AVIF's bytes grow about so with its width, and the real settings give this share of a quick one's. */
 const [GROWTH, WITH_EFFORT] = [1.1, 0.8];

@@ -2,15 +2,15 @@
  * Scaling a screenshot or a diagram down blends its few colours into many, and often makes it heavier. Pages need their
  * widths before any file exists, so a sample is encoded each way, and the weights are worked out from that.
  */
-import { FORMATS } from "../../../core/image/formats.js";
-import type { Recipe } from "../../../core/image/recipe.js";
-import { type Graphic, type Way, wholeOf } from "../../../core/image/source.js";
-import { DEFAULT_WIDTHS, LARGEST_SRC } from "../../../core/plan/candidates.js";
+import { FORMATS } from "../../../common/formats.js";
+import type { Recipe } from "../../../common/recipe.js";
+import { type Graphic, type Way, wholeOf } from "../../../common/source.js";
 import { CARD, COLUMN } from "../../../core/plan/lean-graphics.js";
-import { ascending } from "../../../core/request/values.js";
-import { type Content, countColours, measureContent } from "./content.js";
-import { candidatesFor, type EncoderOptions, RUINS, SMEARS } from "./encoder-settings.js";
-import { openPixels, type Pixels, toPixels } from "./pixels.js";
+import { candidatesFor, type EncoderOptions, RUINS, SMEARS } from "../../../image/encoder-settings.js";
+import { type Content, countColours, measureContent } from "../../../image/photo-or-graphic.js";
+import { openPixels, type Pixels, toPixels } from "../../../image/pixels.js";
+import { DEFAULT_WIDTHS, LARGEST_SRC } from "../../../plan/candidates.js";
+import { ascending } from "../../../request/values.js";
 
 interface Weight {
   width: number;

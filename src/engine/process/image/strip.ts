@@ -1,9 +1,9 @@
-import type { SourceFormat } from "../../../core/image/formats.js";
-import { stripGif } from "../../shared/containers/gif.js";
-import { stripIsobmff } from "../../shared/containers/isobmff-strip.js";
-import { stripJpeg } from "../../shared/containers/jpeg.js";
-import { stripPng } from "../../shared/containers/png.js";
-import { stripWebp } from "../../shared/containers/webp.js";
+import type { SourceFormat } from "../../../common/formats.js";
+import { stripGif } from "../../../image/containers/gif.js";
+import { stripIsobmff } from "../../../image/containers/isobmff-strip.js";
+import { stripJpeg } from "../../../image/containers/jpeg.js";
+import { stripPng } from "../../../image/containers/png.js";
+import { stripWebp } from "../../../image/containers/webp.js";
 
 type Stripper = (bytes: Buffer, keepProfile: boolean) => Buffer;
 

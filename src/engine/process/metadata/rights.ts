@@ -1,14 +1,14 @@
 /** `metadata: "rights"`: what a file is to carry, and whether that is what files of its name have always carried. */
 import { isUtf8 } from "node:buffer";
-import { digest } from "../../../core/text/digest.js";
-import { exifIn } from "../../shared/containers/exif.js";
-import type { Rights } from "../../shared/containers/tiff.js";
-import type { Questions } from "../../shared/protocol.js";
-import type { Original } from "../image/original.js";
-import { isUnusual } from "../image/rights.js";
-import { creditsOf } from "./describe.js";
-import { tagsForFigure } from "./tags.js";
-import { readXmp } from "./xmp.js";
+import { digest } from "../../../common/digest.js";
+import { creditsOf } from "../../../features/albums/process/describe.js";
+import { exifIn } from "../../../image/containers/exif.js";
+import type { Rights } from "../../../image/containers/tiff.js";
+import { tagsForFigure } from "../../../image/metadata/tags.js";
+import { readXmp } from "../../../image/metadata/xmp.js";
+import type { Original } from "../../../image/original.js";
+import { isUnusual } from "../../../image/strip.js";
+import type { Questions } from "../../../worker/protocol.js";
 
 const LONGEST = 2000;
 

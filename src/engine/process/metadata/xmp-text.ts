@@ -1,7 +1,7 @@
 /** From an XMP packet's bytes to XML that a parser takes. People edit sidecars by hand. */
 import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
-import { utf16Order } from "../../shared/containers/sniff.js";
+import { utf16Order } from "../../../image/containers/sniff.js";
 
 /** Unless it streams, Node 20 reads Windows' code page as Latin-1, and loses its quotation marks. */
 export function decodedAs(encoding: string, bytes: Buffer): string {

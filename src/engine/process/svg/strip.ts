@@ -1,13 +1,13 @@
 /** Takes what is private out of an SVG that is served as it is, and changes nothing that affects the drawing. */
 import { DomUtils } from "htmlparser2";
 import sharp from "sharp";
-import { applyEdits, type Edit, type Span } from "../../../core/text/edits.js";
-import { exifWithOrientation } from "../../shared/containers/tiff.js";
-import { webpWithExif } from "../../shared/containers/webp.js";
-import { READ_OPTIONS } from "../image/pixels.js";
+import { applyEdits, type Edit, type Span } from "../../../common/edits.js";
+import { exifWithOrientation } from "../../../image/containers/tiff.js";
+import { webpWithExif } from "../../../image/containers/webp.js";
+import { READ_OPTIONS } from "../../../image/pixels.js";
+import { parseSvg, SVG_NAMESPACE, type Svg, type SvgElement } from "../../../image/svg/document.js";
+import { DEEPEST, type Replace, withImagesReplaced } from "../../../image/svg/embedded.js";
 import { stripRaster } from "../image/strip.js";
-import { parseSvg, SVG_NAMESPACE, type Svg, type SvgElement } from "./document.js";
-import { DEEPEST, type Replace, withImagesReplaced } from "./embedded.js";
 
 /** What a browser acts on. The rest belongs to editors, which keep paths, names and whole source files there. */
 const KEPT_NAMESPACES = [

@@ -1,5 +1,5 @@
 import { gunzipSync } from "node:zlib";
-import { FigureError, showBytes } from "../../../core/errors.js";
+import { FigureError, showBytes } from "../../../common/errors.js";
 
 /** The text has to fit in one string. */
 const LARGEST = 500e6;

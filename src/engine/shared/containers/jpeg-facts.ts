@@ -1,6 +1,6 @@
-import { type Facts, LARGE_PROFILE, turned } from "../../../core/image/source.js";
-import { readExif } from "./exif.js";
-import { describeJpeg } from "./jpeg.js";
+import { type Facts, LARGE_PROFILE, turned } from "../../../common/source.js";
+import { readExif } from "../../../image/containers/exif.js";
+import { describeJpeg } from "../../../image/containers/jpeg.js";
 
 /**
  * The facts of an ordinary JPEG, from its header. Most sources are these, and waiting for the engine just to measure

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
-import { FigureError, messageOf } from "../../../core/errors.js";
-import { type Content, isInUse, writeAtomically } from "./atomic.js";
-import { stampOf } from "./stamp.js";
+import { FigureError, messageOf } from "../../../common/errors.js";
+import { stampOf } from "../../../system/stamp.js";
+import { type Content, isInUse, writeAtomically } from "../../../system/write.js";
 
 /** Writes a file of the site and returns its stamp. It is a copy, never a link, so editing it cannot alter the cache. */
 export function writeOutput(path: string, content: Content): string {

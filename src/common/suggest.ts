@@ -1,0 +1,28 @@
+import { distance } from "fastest-levenshtein";
+import { FigureError, show } from "./errors.js";
+
+/** The known name that `name` is most likely a slip for, if any is close. */
+export function nearest(name: string, known: Iterable<string>): string | undefined {
+  let best: string | undefined;
+  let bestDistance = Math.max(2, Math.floor(name.length / 3)) + 1;
+  for (const candidate of known) {
+    // Swapped letters cost two edits, so of two equally near names the one of the same length is likelier.
+    const edits = distance(name.toLowerCase(), candidate.toLowerCase()) + (name.length === candidate.length ? 0 : 0.5);
+    if (edits < bestDistance) [best, bestDistance] = [candidate, edits];
+  }
+  return best;
+}
+
+export function unknownName(kind: string, name: string, known: readonly string[]): FigureError {
+  const guess = nearest(name, known);
+  const choices = known.length > 0 ? `Use one of: ${known.join(", ")}.` : `No ${kind} is defined.`;
+  return new FigureError(
+    "unknown-name",
+    `Unknown ${kind} ${show(name)}.`,
+    guess ? `Did you mean "${guess}"?` : choices,
+  );
+}
+
+export function rejectUnknownKeys(kind: string, object: object, known: readonly string[]): void {
+  for (const key of Object.keys(object)) if (!known.includes(key)) throw unknownName(kind, key, known);
+}

@@ -1,0 +1,140 @@
+import { isDeepStrictEqual } from "node:util";
+import { runInNewContext } from "node:vm";
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
+import { messageOf } from "../common/errors.js";
+import { type Launch, launchFor } from "./launch.js";
+import {
+  type BridgeData,
+  ENDED,
+  type EngineSettings,
+  type FromBridge,
+  MESSAGES,
+  PID,
+  STARTING,
+  STATE,
+  type ToEngine,
+} from "./protocol.js";
+
+const START_TIMEOUT = 15e3;
+
+/** One engine process, by way of its bridge. It can be heard with or without blocking, and keeps nothing alive by itself. */
+export class Connection {
+  /** One pair of listeners ends them all, however many instances a site makes. */
+  static readonly #open = new Set<Connection>();
+  static readonly #closeAll = (): void => {
+    for (const connection of Connection.#open) connection.#receive({ type: "ended", cause: "the build is over" });
+  };
+  static readonly #killAll = (): void => {
+    for (const connection of Connection.#open) connection.#kill();
+  };
+
+  readonly #bridge: Worker;
+  readonly #port: MessagePort;
+  readonly #signal = new Int32Array(new SharedArrayBuffer(12));
+  readonly #launch: Launch;
+  #receive: (message: FromBridge) => void;
+  readonly #exited: Promise<unknown>;
+  readonly #started = Date.now();
+
+  constructor(settings: EngineSettings, receive: (message: FromBridge) => void) {
+    const { port1, port2 } = new MessageChannel();
+    this.#launch = launchFor(settings);
+    const workerData: BridgeData = { ...this.#launch, port: port2, signal: this.#signal };
+    this.#bridge = new Worker(new URL("./bridge.cjs", import.meta.url), {
+      workerData,
+      transferList: [port2],
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: 1 },
+    });
+    this.#port = port1;
+    this.#receive = receive;
+    port1.on("message", (message: FromBridge) => this.#receive(message)).unref();
+    this.#exited = new Promise((resolve) => this.#bridge.once("exit", resolve));
+    this.#bridge
+      .on("error", (error) => this.#receive({ type: "ended", cause: `its thread failed (${messageOf(error)})` }))
+      .on("exit", () => this.#afterExit())
+      .unref();
+    if (Connection.#open.size === 0) process.on("beforeExit", Connection.#closeAll).on("exit", Connection.#killAll);
+    Connection.#open.add(this);
+    this.post({ type: "take-over", settings, cwd: process.cwd() });
+  }
+
+  /** Passes an idle engine to another client, unless that one would have started it differently. */
+  takeOver(settings: EngineSettings, receive: (message: FromBridge) => void): boolean {
+    const hasEnded = Atomics.load(this.#signal, STATE) === ENDED;
+    if (hasEnded || !isDeepStrictEqual(this.#launch, launchFor(settings))) return false;
+    this.#receive = receive;
+    this.post({ type: "take-over", settings, cwd: process.cwd() });
+    return true;
+  }
+
+  post(message: ToEngine): void {
+    this.#port.postMessage(message);
+  }
+
+  keepProcessAlive(keep: boolean): void {
+    if (keep) this.#bridge.ref();
+    else this.#bridge.unref();
+  }
+
+  /** Handles messages as they come, without returning to the event loop. Returns false if Ctrl-C cut that short. */
+  blockUntil(done: () => boolean): boolean {
+    while (!done()) {
+      const seen = Atomics.load(this.#signal, MESSAGES);
+      const state = Atomics.load(this.#signal, STATE);
+      const message = receiveMessageOnPort(this.#port)?.message as FromBridge | undefined;
+      if (message?.type === "interrupt") return false;
+      if (message) this.#receive(message);
+      else if (state === ENDED) this.#receive({ type: "ended", cause: "its thread exited" });
+      else if (state === STARTING && Date.now() - this.#started > START_TIMEOUT)
+        this.#receive({ type: "ended", cause: "its thread did not start" });
+      else if (!this.#waitForNews(seen)) return false;
+    }
+    return true;
+  }
+
+  /** Resolves once the process is gone. A busy one is killed, which harms no file: each is renamed into place. */
+  async close(isBusy: boolean): Promise<void> {
+    this.#bridge.ref();
+    if (!isBusy || !this.#kill()) this.post({ type: "end", atOnce: isBusy });
+    await this.#exited;
+  }
+
+  /** A listener for Ctrl-C cannot run while this thread waits, but a script can be broken off by it. */
+  #waitForNews(seen: number): boolean {
+    const wait = (): unknown => Atomics.wait(this.#signal, MESSAGES, seen, 1000);
+    try {
+      if (process.listenerCount("SIGINT") === 0) wait();
+      else runInNewContext("wait()", Object.assign(WAITING_ROOM, { wait }), { breakOnSigint: true });
+      return true;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== "ERR_SCRIPT_EXECUTION_INTERRUPTED") throw error;
+      // The listeners have not heard it. A real signal would end a Windows process outright.
+      setImmediate(() => process.emit("SIGINT", "SIGINT"));
+      return false;
+    }
+  }
+
+  #kill(): boolean {
+    const pid = Atomics.load(this.#signal, PID);
+    try {
+      return pid !== 0 && process.kill(pid, "SIGKILL");
+    } catch {
+      return false;
+    }
+  }
+
+  #afterExit(): void {
+    // The bridge's last message says why, and may still be on its way.
+    for (let next = receiveMessageOnPort(this.#port); next; next = receiveMessageOnPort(this.#port))
+      this.#receive(next.message as FromBridge);
+    this.#receive({ type: "ended", cause: "its thread exited" });
+    this.#kill();
+    this.#port.close();
+    Connection.#open.delete(this);
+    if (Connection.#open.size === 0) process.off("beforeExit", Connection.#closeAll).off("exit", Connection.#killAll);
+  }
+}
+
+/** Made a context once, rather than for every wait. */
+const WAITING_ROOM = {};

@@ -1,0 +1,56 @@
+import { type BridgeData, type EngineSettings, LATE_CERTIFICATES } from "./protocol.js";
+
+/** What an engine process is started with, and cannot change afterwards. */
+export type Launch = Pick<BridgeData, "env" | "execArgv">;
+
+const IS_NODE_20 = process.versions.node.startsWith("20.") && !process.versions.bun && !process.versions.deno;
+
+/** The site's loaders, inspectors and scripts are its own. Its limits, network settings and permissions are ours too. */
+const INHERITED = new RegExp(
+  `^--(no-)?(${[
+    "max-old-space-size",
+    "use-(openssl|bundled|system)-ca|openssl-|tls-|(enable|force)-fips|secure-heap",
+    "max-http-header-size|insecure-http-parser|dns-result-order|(enable-)?network-family-autoselection",
+    "(experimental-)?permission|allow-",
+  ].join("|")})`,
+);
+
+function inheritedFlags(): string[] {
+  let isKept = false;
+  return process.execArgv.filter((argument) => {
+    // Anything else is the value of the flag before it.
+    if (argument.startsWith("-")) isKept = INHERITED.test(argument.replaceAll("_", "-"));
+    return isKept;
+  });
+}
+
+/** Under Node's permission model: the flags that an engine needs, and that Node was not given. */
+export function missingPermissions(): string[] {
+  const { permission } = process as { permission?: { has(scope: string): boolean } };
+  if (!permission) return [];
+  const mayLoadAddons = [...process.execArgv, process.env.NODE_OPTIONS].join(" ").includes("--allow-addons");
+  const granted = { worker: permission.has("worker"), "child-process": permission.has("child"), addons: mayLoadAddons };
+  return Object.entries(granted).flatMap(([name, isGranted]) => (isGranted ? [] : `--allow-${name}`));
+}
+
+export function launchFor({ concurrency }: EngineSettings): Launch {
+  // Eleventy's own variables change as it starts, and mean nothing to the engine.
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(ELEVENTY|BUILDAWESOME)_/.test(name));
+  return {
+    execArgv: inheritedFlags(),
+    env: {
+      // By default glibc gives each thread a heap, and each heap keeps its own peak.
+      MALLOC_ARENA_MAX: String(Math.ceil(concurrency / 2)),
+      // Images come and go in large blocks, each of which would cost a page fault for every 4 kB.
+      GLIBC_TUNABLES: "glibc.malloc.hugetlb=1",
+      ...Object.fromEntries(inherited),
+      // Node 20 reads these as it starts, which can take longer than all the rest, and only a download needs them.
+      ...(IS_NODE_20 && {
+        NODE_EXTRA_CA_CERTS: "",
+        [LATE_CERTIFICATES]: process.env.NODE_EXTRA_CA_CERTS ?? "",
+      }),
+      // sharp works in libuv's pool, which needs two threads for each core, and two for questions.
+      UV_THREADPOOL_SIZE: String(concurrency * 2 + 2),
+    },
+  };
+}
