@@ -7,6 +7,10 @@ import { build } from "esbuild";
 const ON_FIRST_CALL = {
   outdent: ["outdent"],
   postcss: ["parse"],
+  parse5: ["parseFragment", "serialize"],
+  "@csstools/css-parser-algorithms": ["parseCommaSeparatedListOfComponentValues"],
+  "@csstools/css-tokenizer": ["tokenize"],
+  "@csstools/media-query-list-parser": ["parse"],
   "fastest-levenshtein": ["distance"],
   "node:crypto": ["createCipheriv", "createDecipheriv", "createHash", "hash", "randomBytes", "randomUUID"],
   "node:tls": ["createSecureContext"],
@@ -57,7 +61,7 @@ await build({
     "eleventy-img": "src/features/eleventy-img/index.ts",
     webpack: "src/features/webpack/loader.ts",
     cli: "src/features/measure/audit/cli.ts",
-    engine: "src/worker/process/main.ts",
+    worker: "src/worker/process/main.ts",
   },
   outdir: "dist",
   bundle: true,
@@ -68,10 +72,10 @@ await build({
   logLevel: "warning",
 });
 
-// As CommonJS, the bridge's thread need not start Node's loader of ES modules, which the engine's start would wait for.
+// As CommonJS, the bridge's thread need not start Node's loader of ES modules, which the worker's start would wait for.
 // And a template, which cannot wait, can load the clips' code when it meets the first.
 await build({
-  entryPoints: { bridge: "src/worker/bridge.ts", clips: "src/clips/plan.ts" },
+  entryPoints: { bridge: "src/worker/bridge.ts", clips: "src/features/clips/plan.ts" },
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
   packages: "external",

@@ -1,50 +1,56 @@
-// Which way imports may run in src/. `npm run lint` fails on any other. A layer is a folder, or a file at the top.
+// Which way imports may run in src/. `npm run lint` fails on any other.
 
-const HOST = ["core", "engine/shared", "engine/host"];
-const RENDERING = [...HOST, "renderer", "report", "types.ts"];
+/** The main job, lowest first. Each may import those before it. A part is a folder, or a file. */
+export const MAIN = [
+  "common",
+  "request",
+  "plan",
+  "markup",
+  "system",
+  "worker",
+  "image",
+  "store",
+  "sources",
+  "worker/process",
+  "render",
+  "types.ts",
+  "api",
+  "eleventy",
+  "index.ts",
+];
 
-/** Each layer, and the others that it may import. */
-export const LAYERS = {
-  core: [],
-  "types.ts": ["core"],
-
-  // The engine's three parts run apart, and share only what is in shared/.
-  "engine/shared": ["core", "clips/protocol.ts"],
-  "engine/host": ["core", "engine/shared", "clips/protocol.ts"],
-  "engine/bridge": ["engine/shared/protocol.ts"],
-  "engine/process": ["core", "engine/shared", "clips/process/maker.ts"],
-
-  // A clip is a picture's sibling. The engine and the renderer each reach it through one file.
-  "clips/process": ["core", "engine/shared", "engine/process", "clips/protocol.ts"],
-  clips: [...HOST, "renderer/order.ts"],
-
-  renderer: [...HOST, "clips/plan.ts"],
-  report: [...HOST, "renderer"],
-  measured: HOST,
-  audit: [...HOST, "measured"],
-
-  // The ways in.
-  standalone: RENDERING,
-  eleventy: [...RENDERING, "measured"],
-  "eleventy-img": [...RENDERING, "standalone", "eleventy"],
-  "index.ts": [...RENDERING, "standalone", "eleventy"],
+/** Each feature, and the only files outside it that may import it. A feature may import the main job, and no other feature. */
+export const FEATURES = {
+  "features/albums": ["index.ts", "worker/protocol.ts", "worker/process/main.ts"],
+  "features/cdn": ["render/urls.ts", "eleventy/output/prefix.ts"],
+  "features/clips": ["render/clip-or-picture.ts", "worker/protocol.ts", "worker/process/main.ts"],
+  "features/deployed": ["render/engine.ts", "worker/process/main.ts"],
+  "features/eleventy-img": [],
+  "features/measure": ["eleventy/build/lifecycle.ts"],
+  "features/report": ["eleventy/build/lifecycle.ts", "eleventy/plugin.ts"],
+  "features/webpack": [],
 };
 
-/** Packages that only some layers may import, by the start of their name. The first match counts. */
+/** These run only in the worker's process, so no other file may import them. `image/containers` runs in both. */
+export const IN_WORKER =
+  /^(image\/(?!containers\/)|sources\/(download\/|inspect\.ts)|(worker|features\/[\w-]+)\/process\/)/;
+
+/** Packages that only some files may import, by the start of their name. The first match counts. */
 export const PACKAGES = {
-  // Elsewhere it is for authors' `transform` functions, and their types.
-  sharp: ["engine/process", "clips/process", "engine/shared", "engine/host", "eleventy-img", "types.ts"],
-  undici: ["engine/process"],
-  "@11ty/": [],
-  // core is pure: it may hash, and does no I/O.
-  "node:crypto": Object.keys(LAYERS),
-  "node:": Object.keys(LAYERS).filter((layer) => layer !== "core"),
+  // Outside the worker, it is for authors' `transform` functions and their types.
+  sharp: (file) =>
+    IN_WORKER.test(file) || /^(render\/transforms|types|worker\/protocol)\.ts$|^features\/eleventy-img\//.test(file),
+  undici: (file) => IN_WORKER.test(file),
+  "@11ty/": () => false,
+  "node:crypto": () => true,
+  // These four are pure: they may hash, and do no I/O.
+  "node:": (file) => !/^(common|request|plan|markup)\//.test(file),
 };
 
-/** What Eleventy does not document. In the layers that talk to it, only `folder` may name these properties and events. */
+/** What Eleventy does not document. In the files that talk to it, only `folder` may name these properties and events. */
 export const INTERNALS = {
-  layers: ["eleventy", "eleventy-img"],
+  files: /^(eleventy|features\/eleventy-img)\//,
   folder: "eleventy/internals",
   names:
-    /^(events|transforms|linters|preprocessors|htmlTransformer|passthroughCopies|libraryOverrides|serverOptions|globalData|quietMode|activeNamespace|getNamespacedName|getBundleManagers|getConfig|universal|(liquid|nunjucks|javascript)[A-Z]\w*s|callWrap|registerTag|_?templateContent|renderPageEntry\w*|__eleventy\w+|.*___webc.*|(eleventy|buildawesome)\.(?!before$|after$)[\w.]+)$/,
+    /^(events|transforms|linters|preprocessors|htmlTransformer|passthroughCopies|libraryOverrides|serverOptions|globalData|quietMode|activeNamespace|getNamespacedName|getBundleManagers|getConfig|extensionMap|renderStartTag|componentProps|universal|(liquid|nunjucks|javascript)[A-Z]\w*s|callWrap|registerTag|_?templateContent|renderPageEntry\w*|__eleventy\w+|(eleventy|buildawesome)\.(?!before$|after$)[\w.]+)$/,
 };

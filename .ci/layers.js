@@ -3,18 +3,23 @@ import { readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { join, posix } from "node:path";
 import ts from "typescript";
-import { INTERNALS, LAYERS, PACKAGES } from "../layers.config.js";
+import { FEATURES, IN_WORKER, INTERNALS, MAIN, PACKAGES } from "../layers.config.js";
 
 const isIn = (path, layer) => path === layer || path.startsWith(`${layer}/`);
 
-function mayImport(layer, file, specifier) {
-  if (specifier.startsWith(".")) {
-    const target = posix.join(posix.dirname(file), specifier).replace(/\.js$/, ".ts");
-    return [layer, ...LAYERS[layer]].some((allowed) => isIn(target, allowed));
+const partOf = (file) => [...MAIN, ...Object.keys(FEATURES)].findLast((part) => isIn(file, part));
+
+function mayImport(file, specifier) {
+  if (!specifier.startsWith(".")) {
+    const name = isBuiltin(specifier) ? specifier.replace(/^(node:)?/, "node:") : specifier;
+    const [, isAllowed] = Object.entries(PACKAGES).find(([start]) => name.startsWith(start)) ?? [];
+    return isAllowed?.(file) ?? true;
   }
-  const name = isBuiltin(specifier) ? specifier.replace(/^(node:)?/, "node:") : specifier;
-  const [, layers] = Object.entries(PACKAGES).find(([start]) => name.startsWith(start)) ?? [];
-  return layers?.includes(layer) ?? true;
+  const target = posix.join(posix.dirname(file), specifier).replace(/\.js$/, ".ts");
+  const [from, to] = [partOf(file), partOf(target)];
+  if (!to || (IN_WORKER.test(target) && !IN_WORKER.test(file))) return false;
+  if (to in FEATURES) return from === to || FEATURES[to].includes(file);
+  return from in FEATURES ? to !== "index.ts" : MAIN.indexOf(to) <= MAIN.indexOf(from);
 }
 
 /** The properties and strings below a node. */
@@ -27,19 +32,18 @@ function* namesIn(node) {
   for (const child of children) yield* namesIn(child);
 }
 
-function internalsIn(layer, file, text) {
-  if (!INTERNALS.layers.includes(layer) || isIn(file, INTERNALS.folder)) return [];
+function internalsIn(file, text) {
+  if (!INTERNALS.files.test(file) || isIn(file, INTERNALS.folder)) return [];
   const names = new Set(namesIn(ts.createSourceFile(file, text, ts.ScriptTarget.Latest)));
   return [...names].filter((name) => INTERNALS.names.test(name));
 }
 
 function faultsIn(file, text) {
-  const layer = Object.keys(LAYERS).find((each) => isIn(file, each));
-  if (!layer) return ["is in no layer"];
+  if (!partOf(file)) return ["is in no layer"];
   const imports = ts.preProcessFile(text).importedFiles.map(({ fileName }) => fileName);
   return [
-    ...imports.filter((each) => !mayImport(layer, file, each)).map((each) => `may not import "${each}"`),
-    ...internalsIn(layer, file, text).map((name) => `names ${name}, which only ${INTERNALS.folder} may`),
+    ...imports.filter((each) => !mayImport(file, each)).map((each) => `may not import "${each}"`),
+    ...internalsIn(file, text).map((name) => `names ${name}, which only ${INTERNALS.folder} may`),
   ];
 }
 

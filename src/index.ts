@@ -14,7 +14,7 @@ export type { Figure, FigureFile, FigureSource } from "./markup/figure.js";
 export type { CdnImage } from "./request/settings.js";
 export type { FigureFields, FigureOptions, FigureRequest, WidthEntry } from "./types.js";
 
-/** `require()` returns the plugin itself, so the other exports ride on it. */
+/** `require()` returns the plugin itself, so the other exports are its properties. */
 const plugin = Object.assign(figurePlugin, { createFigures, escapeHtml, lean, listImages, renderFigure, FigureError });
 
 export {

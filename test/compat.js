@@ -8,7 +8,7 @@ import { installsAsWritten, installsWith, MANAGERS } from "./helpers/package-man
 import { REPO, temporaryFolder } from "./helpers/site.js";
 import { passesUnderWine } from "./helpers/wine.js";
 
-const SYSTEMS = ["engine/systems"];
+const SYSTEMS = ["system/platforms"];
 
 const RUNS = {
   "node-20": { node: "20.19" },
@@ -18,8 +18,14 @@ const RUNS = {
   // Debian's package is firefox-esr.
   firefox: {
     node: 22,
-    only: ["browser/layout"],
+    only: ["markup/style-rules"],
     variables: { FIREFOX_PATH: process.env.FIREFOX_PATH ?? "firefox-esr" },
+  },
+  // Debian's packages are webkit2gtk-driver, xvfb and xauth.
+  webkit: {
+    node: 22,
+    only: ["markup/style-rules"],
+    variables: { WEBKIT_DRIVER: process.env.WEBKIT_DRIVER ?? "WebKitWebDriver" },
   },
   bun: { node: 22, tools: ["bun"], only: SYSTEMS, variables: { FIGURE_RUNTIME: "bun", DO_NOT_TRACK: "1" } },
   deno: {
@@ -41,6 +47,7 @@ function passes({ node, tools = [], packages = [], only = [], variables, isWine 
   const env = {
     ...process.env,
     FIREFOX_PATH: undefined,
+    WEBKIT_DRIVER: undefined,
     ...variables,
     PATH: [folderOfNode(node), join(runtime, "node_modules/.bin"), process.env.PATH].join(delimiter),
     SAMPLE_IMAGES: join(REPO, "../shared/images"),

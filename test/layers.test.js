@@ -4,24 +4,25 @@ import { REPO, Site, start } from "./helpers/site.js";
 
 test("the linter names each import in the wrong direction and each stray internal, and nothing else", async () => {
   const RIGHT = {
-    "core/a.ts": 'import { hash } from "node:crypto"; // import "../engine/host/a.js";',
-    "eleventy/a.ts": 'import "../renderer/a.js"; import "./deep/a.js";',
-    "engine/bridge/a.ts": 'import "../shared/protocol.js";',
+    "common/a.ts": 'import { hash } from "node:crypto"; // import "../store/a.js";',
+    "eleventy/a.ts": 'import "../render/a.js"; import "./deep/a.js";',
+    "render/urls.ts": 'import "../features/cdn/a.js";',
+    "features/clips/process/a.ts": 'import "../../../image/a.js"; import "../a.js";',
     "eleventy/internals/a.ts": "config.htmlTransformer;",
   };
   const WRONG = {
     "eleventy/output/order.ts": "const { transforms } = config;",
     "eleventy/build/reset.ts": 'config.on("eleventy.reset"); config.on("eleventy.before");',
-    "eleventy-img/transformer.ts": "(config as any).htmlTransformer;",
-    "core/disk.ts": 'import "fs";',
-    "core/deep/engine.ts": 'import type { A } from "../../engine/host/a.js";',
-    "eleventy/adapter.ts": 'export * from "../eleventy-img/a.js";',
+    "features/eleventy-img/transformer.ts": "(config as any).htmlTransformer;",
+    "plan/disk.ts": 'import "fs";',
+    "plan/deep/up.ts": 'import type { A } from "../../markup/a.js";',
+    "render/feature.ts": 'export * from "../features/cdn/a.js";',
+    "features/report/other.ts": 'import "../cdn/a.js";',
     "eleventy/sharp.ts": 'import sharp from "sharp";',
-    "engine/bridge/store.ts": 'import "../shared/disk/store.js";',
-    "engine/host/process.ts": 'await import("../process/a.js");',
+    "store/process.ts": 'await import("../image/a.js");',
     "new/a.ts": "",
-    "renderer/eleventy.ts": 'import "@11ty/eleventy";',
-    "standalone/index.ts": 'import "../index.js";',
+    "render/eleventy.ts": 'import "@11ty/eleventy";',
+    "api/index.ts": 'import "../index.js";',
   };
   const { dir } = new Site({ ...RIGHT, ...WRONG }, { bare: true });
   const { code, log } = await start(process.execPath, [".ci/layers.js", dir], { cwd: REPO }).exited;

@@ -1,12 +1,13 @@
 // Runs the test files whose names hold one of the arguments, or all. It ends with the slowest tests and the counts.
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join, relative } from "node:path";
 import { finished } from "node:stream/promises";
 import { run } from "node:test";
 import { spec } from "node:test/reporters";
 
-const LONGEST = /package|browser|network/;
+/** Tests that install packages, open a browser or wait for timeouts take longest. */
+const isSlow = (file) => /package|transport/.test(file) || readFileSync(file, "utf8").includes("helpers/browser.js");
 
 // Node 20 reads these certificates at every start, hundreds of times in a run. Only npm needs them.
 process.env.CERTIFICATES_FOR_NPM = process.env.NODE_EXTRA_CA_CERTS ?? "";
@@ -17,7 +18,7 @@ const files = readdirSync("test", { recursive: true })
   .map((file) => join("test", file).replaceAll("\\", "/"))
   .filter((file) => file.endsWith(".test.js") && (filters.length === 0 || filters.some((part) => file.includes(part))))
   // The longest go first, so that no core is left idle at the end.
-  .sort((a, b) => LONGEST.test(b) - LONGEST.test(a) || a.localeCompare(b));
+  .sort((a, b) => isSlow(b) - isSlow(a) || a.localeCompare(b));
 if (files.length === 0) throw new Error(`No test file matches ${filters.join(", ")}.`);
 
 const results = [];

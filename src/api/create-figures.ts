@@ -1,15 +1,16 @@
 import { statSync } from "node:fs";
+import { see } from "../common/errors.js";
 import type { Format } from "../common/formats.js";
 import { rejectUnknownKeys } from "../common/suggest.js";
-import { see } from "../core/help.js";
-import { incompleteOutput } from "../core/options/shard.js";
 import type { Figure, FigureFile } from "../markup/figure.js";
 import { namesScheme } from "../plan/media.js";
-import type { Order } from "../render/render-request.js";
+import type { RenderRequest } from "../render/render-request.js";
+import type { Plan } from "../render/renderer.js";
 import { Terminal } from "../render/terminal.js";
-import type { Plan } from "../renderer/figures.js";
 import { fieldsInRequest } from "../request/fields.js";
 import { parseOptions } from "../request/options.js";
+import { incompleteOutput } from "../request/settings.js";
+import { untrustedFields } from "../request/untrusted.js";
 import { parseChoice } from "../request/values.js";
 import { runMode } from "../system/invocation.js";
 import type { FigureOptions, FigureRequest } from "../types.js";
@@ -32,15 +33,19 @@ export interface FigureData extends Figure {
   files: Partial<Record<Format, DataFile[]>>;
 }
 
+type DataRequest = Omit<FigureRequest, "alt"> & { alt?: string };
+
 export interface FiguresApi {
-  /** The markup, on one line, once its files are written. */
+  /** Returns the markup on one line, once its files are written. */
   html(request: FigureRequest): Promise<string>;
-  /** The same, as a bare `<picture>`. */
+  /** Returns a bare `<picture>`, as `html` returns a figure. */
   picture(request: FigureRequest): Promise<string>;
-  data(request: Omit<FigureRequest, "alt"> & { alt?: string }, options?: DataOptions): Promise<FigureData>;
+  /** Under `optional`, it resolves with undefined where there is no source. */
+  data(request: DataRequest & { optional: true }, options?: DataOptions): Promise<FigureData | undefined>;
+  data(request: DataRequest, options?: DataOptions): Promise<FigureData>;
 }
 
-/** The renderer without Eleventy. Paths are relative to the working directory, and files go under `_site`. */
+/** Creates a renderer that needs no Eleventy. Paths are relative to the working directory, and files go under `_site`. */
 export function createFigures(options?: FigureOptions): FiguresApi {
   const terminal = new Terminal();
   const settings = parseOptions(options, process.env);
@@ -48,12 +53,12 @@ export function createFigures(options?: FigureOptions): FiguresApi {
   const standalone = new Standalone("api", settings, process.cwd(), (message) => terminal.warn(message), {
     note: (message) => terminal.note(message),
   });
-  const { figures } = standalone;
+  const { renderer } = standalone;
   // The markup may end up in a Markdown page, by way of a data file.
-  const orderOf = (request: object, product: Order["product"] = "figure"): Order => ({
+  const renderRequestOf = (request: object, product: RenderRequest["product"] = "figure"): RenderRequest => ({
     product,
     oneLine: true,
-    layers: () => [fieldsInRequest({ ...request })],
+    layers: () => [untrustedFields(fieldsInRequest({ ...request }))],
   });
 
   async function deliver({ files }: Plan, output: DataOptions["output"]): Promise<Map<string, Partial<DataFile>>> {
@@ -66,9 +71,10 @@ export function createFigures(options?: FigureOptions): FiguresApi {
     return new Map(files.map(({ url, path }) => [url, { path, bytes: statSync(path).size }]));
   }
 
-  function markup(order: Order): Promise<string> {
+  function markup(renderRequest: RenderRequest): Promise<string> {
     return standalone
-      .run(figures.planShown(order), async (plan) => {
+      .run(renderer.planShown(renderRequest), async (plan) => {
+        if (!plan) return "";
         await standalone.write(plan.files);
         if (
           settings.theme &&
@@ -82,24 +88,26 @@ export function createFigures(options?: FigureOptions): FiguresApi {
               "screens.md#dark-mode",
             ),
           );
-        return figures.render(plan);
+        return renderer.render(plan);
       })
-      .catch((error: unknown) => figures.renderFailure(order, error));
+      .catch((error: unknown) => renderer.renderFailure(renderRequest, error));
+  }
+
+  async function data(request: DataRequest, dataOptions: DataOptions = {}): Promise<FigureData | undefined> {
+    rejectUnknownKeys("data option", dataOptions, ["output"]);
+    const output = parseChoice(dataOptions.output ?? "files", "output", ["files", "buffers", "none"]);
+    const renderRequest = { ...renderRequestOf(request), mayLackAlt: true, needsFiles: output === "buffers" };
+    return standalone.run(renderer.plan(renderRequest), async (plan) => {
+      if (!plan) return undefined;
+      const details = await deliver(plan, output);
+      for (const file of Object.values(plan.figure.files).flat()) Object.assign(file, details.get(file.url));
+      return plan.figure;
+    });
   }
 
   return {
-    html: (request) => markup(orderOf(request)),
-    picture: (request) => markup(orderOf(request, "picture")),
-
-    async data(request, dataOptions = {}) {
-      rejectUnknownKeys("data option", dataOptions, ["output"]);
-      const output = parseChoice(dataOptions.output ?? "files", "output", ["files", "buffers", "none"]);
-      const order = { ...orderOf(request), mayLackAlt: true, needsFiles: output === "buffers" };
-      return standalone.run(figures.plan(order), async (plan) => {
-        const details = await deliver(plan, output);
-        for (const file of Object.values(plan.figure.files).flat()) Object.assign(file, details.get(file.url));
-        return plan.figure;
-      });
-    },
+    html: (request) => markup(renderRequestOf(request)),
+    picture: (request) => markup(renderRequestOf(request, "picture")),
+    data: data as FiguresApi["data"],
   };
 }

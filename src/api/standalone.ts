@@ -1,21 +1,20 @@
 import { join } from "node:path";
-import { runNow, runSoon, type Steps } from "../common/steps.js";
-import type { Warn } from "../core/help.js";
-import { handedOut } from "../engine/host/leftovers.js";
-import type { Project } from "../engine/host/project.js";
-import type { PlannedFile } from "../engine/host/publisher.js";
-import { Engine, type Host } from "../render/engine.js";
-import { Figures } from "../renderer/figures.js";
+import type { Warn } from "../common/errors.js";
+import { runSync, runSyncIfPossible, type Steps } from "../common/steps.js";
+import { Engine, type EngineOptions } from "../render/engine.js";
+import { FigureRenderer } from "../render/renderer.js";
 import type { Settings } from "../request/options.js";
+import type { Project } from "../store/project.js";
+import type { PlannedFile } from "../store/publisher.js";
 
-/** Calls made one after another share a save. */
+/** The manifest is saved after this many milliseconds, so that consecutive calls share one write. */
 const SAVE_DELAY = 25;
 
-type Manner = Pick<Host, "dryRun" | "note"> & Pick<Project, "isUnconfined" | "isPlain">;
+type StandaloneOptions = Pick<EngineOptions, "dryRun" | "note"> & Pick<Project, "isUnconfined" | "isPlain">;
 
-/** The renderer outside an Eleventy build, where nothing announces a start or an end. */
+/** Runs the renderer outside an Eleventy build, where no event marks a start or an end. */
 export class Standalone {
-  readonly figures: Figures;
+  readonly renderer: FigureRenderer;
   readonly engine: Engine;
   #running = 0;
   #saveTimer?: NodeJS.Timeout;
@@ -25,7 +24,7 @@ export class Standalone {
     settings: Settings,
     root: string,
     warn: Warn,
-    { dryRun, note, isUnconfined, isPlain }: Manner = {},
+    { dryRun, note, isUnconfined, isPlain }: StandaloneOptions = {},
   ) {
     const project: Project = {
       root,
@@ -38,12 +37,12 @@ export class Standalone {
     };
     const engine = new Engine(settings, project, { name, warn, note, dryRun, isScript: true });
     this.engine = engine;
-    this.figures = new Figures({
+    this.renderer = new FigureRenderer({
       settings,
       project,
       engine,
       warn,
-      deliver: ({ files }) => void engine.claims.add(files),
+      deliver: ({ files }) => void engine.outputPaths.add(files),
     });
   }
 
@@ -51,7 +50,7 @@ export class Standalone {
   async run<T, Result>(steps: Steps<T>, then: (value: T) => Promise<Result>): Promise<Result> {
     this.#enter();
     try {
-      const planned = runSoon(steps);
+      const planned = runSyncIfPossible(steps);
       return await (planned instanceof Promise ? planned.then(then) : then(planned));
     } finally {
       this.#leave();
@@ -61,7 +60,7 @@ export class Standalone {
   runNow<T>(steps: Steps<T>): T {
     this.#enter();
     try {
-      return runNow(steps);
+      return runSync(steps);
     } finally {
       this.#leave();
     }
@@ -72,14 +71,13 @@ export class Standalone {
   }
 
   async write(files: PlannedFile[]): Promise<void> {
-    for (const { path } of files) handedOut.add(path);
-    await this.engine.publisher.written(files);
-    this.engine.offers?.add(files);
+    await this.engine.publisher.write(files);
+    this.engine.deployedIndex?.add(files);
   }
 
   #enter(): void {
     clearTimeout(this.#saveTimer);
-    this.engine.client.revive();
+    this.engine.client.allowRestart();
     this.#running += 1;
   }
 
@@ -88,7 +86,7 @@ export class Standalone {
     if (this.#running > 0) return;
     this.engine.sources.forget();
     this.#saveTimer = setTimeout(() => {
-      this.engine.offers?.write();
+      this.engine.deployedIndex?.write();
       this.engine.save(false);
     }, SAVE_DELAY);
   }

@@ -1,6 +1,6 @@
 export interface Span {
   start: number;
-  /** Exclusive. */
+  /** The end is exclusive. */
   end: number;
 }
 
@@ -12,11 +12,6 @@ export interface Edit extends Span {
 interface Indexed {
   startIndex: number | null;
   endIndex: number | null;
-}
-
-export function startTagSpan(element: Indexed & { firstChild: Indexed | null }): Span {
-  const { start, end } = spanOf(element);
-  return { start, end: element.firstChild?.startIndex ?? end };
 }
 
 export function spanOf(node: Indexed): Span {

@@ -10,7 +10,7 @@ export const FORMATS = {
 
 export type Format = keyof typeof FORMATS;
 export type RasterFormat = Exclude<Format, "svg">;
-export type AskedFormat = Format | "auto";
+export type RequestedFormat = Format | "auto";
 export type SourceFormat = Format | "heic" | "tiff" | "bmp" | "ico";
 
 const FORMAT_NAMES = Object.keys(FORMATS) as Format[];
@@ -20,7 +20,7 @@ export function isFormat(name: string): name is Format {
   return Object.hasOwn(FORMATS, name);
 }
 
-/** A pattern for the endings of images' names, for where a file cannot be asked: its type always comes from its content. */
+/** Matches image extensions, for code that cannot read the file. Everywhere else the content decides the type. */
 export const IMAGE_ENDING = "\\.(?:jpe?g|jfif|png|webp|avif|gif|svgz?|hei[cf]|tiff?|bmp|ico|jxl)";
 
 const IMAGE_NAME = new RegExp(`${IMAGE_ENDING}$`, "i");

@@ -1,14 +1,14 @@
 import { digest } from "./digest.js";
 import type { Format } from "./formats.js";
-import type { Region, Size, Way } from "./source.js";
+import type { Region, Size, WebpMode } from "./source.js";
 
 /** Raise this whenever the same source and recipe should give other bytes: it renames and re-encodes every file. */
-export const ENCODER_REVISION = 1;
+export const ENCODER_REVISION = 2;
 
 export const EFFORTS = ["fast", "balanced", "max", "quick"] as const;
 export type Effort = (typeof EFFORTS)[number];
 
-/** What an author asked of sharp itself: its constructor's options, and the operations that were queued on it. */
+/** The author's own sharp pipeline: the constructor's options, and the queued operations. */
 export interface Pipeline {
   input: Record<string, unknown>;
   operations: Record<string, unknown>;
@@ -18,7 +18,7 @@ export interface Pipeline {
 export interface Recipe extends Size {
   format: Format;
   region: Region;
-  /** `copy` serves the source's own bytes, less private metadata. `upright` is a stand-in for them, for an image service. */
+  /** `copy` serves the source's bytes without private metadata. `upright` is a corrected copy for an image service. */
   mode: "still" | "animated" | "copy" | "upright";
   effort: Effort;
   keepRights: boolean;
@@ -29,74 +29,37 @@ export interface Recipe extends Size {
   encoder?: Record<string, unknown>;
   /** A fingerprint of the author's `transform`. */
   transform?: string;
-  /** How a graphic's WebP is coded. An AVIF that has it gets the settings for graphics. */
-  way?: Way;
-  /** Quality is lowered if the file would outweigh the source. */
+  /** How a graphic's WebP is encoded. If it is set for an AVIF, that gets the settings for graphics. */
+  way?: WebpMode;
+  /** Quality is lowered if the file would be larger than the source. */
   capped?: true;
-  /** The width of the intermediate, where small files need less than the usual one. */
+  /** The width of the intermediate image, if it is narrower than the usual one. */
   master?: number;
   /** An animation goes from decoder to encoder without being held whole. */
   streamed?: true;
-  /** Encoded as sharp does by default, whatever the content. */
+  /** The file is encoded with sharp's defaults, whatever its content. */
   plain?: true;
-  /** Made by one sharp pipeline of the author's, from the source on. `transform` is its fingerprint. */
+  /** The author's sharp pipeline makes the file straight from the source. `transform` is its fingerprint. */
   pipeline?: Pipeline;
-  /** A JPEG that keeps the source's gain map. `corrected`: an earlier release wrote that map otherwise. */
-  hdr?: true | "corrected";
-  /** It has a smaller profile than the source, with the same colours. */
+  /** The file is a JPEG that keeps the source's gain map. */
+  hdr?: true;
+  /** The file gets a smaller profile than the source's, with the same colours. */
   compact?: true;
-  /** Names the correction that changed this file's bytes. */
-  correction?: string;
-  /** Stands for the artist and copyright that it carries, where an earlier release wrote others. */
-  rights?: string;
-  /** A GIF whose delays are worked out anew, so that it plays as long as the source. */
-  timed?: true;
 }
 
-/** A file as a `srcset` offers it. */
+/** One candidate of a `srcset`. */
 export interface Variant {
   recipe: Recipe;
   /** `800w`, `2x`, or empty for a lone file. */
   descriptor: string;
 }
 
-type KeyPart<Name extends keyof Recipe> = (value: Recipe[Name], name: string) => string;
-
-const always = (value: unknown): string => ` ${value}`;
-
-/** For a key that came after the first release, so that files without it keep their names. A new one goes last. */
-const whereSet = (value: unknown, name: string): string => (value === undefined ? "" : ` ${name}=${value}`);
-
-/** How each key of a recipe is written into its cache key, in order. One that has no row here does not compile. */
-const KEY_PARTS: { [Name in keyof Required<Recipe>]: KeyPart<Name> } = {
-  width: always,
-  height: (height) => `x${height}`,
-  region: ({ left, top, width, height }) => ` ${left},${top},${width},${height}`,
-  format: always,
-  mode: always,
-  effort: always,
-  keepRights: always,
-  quality: always,
-  transform: always,
-  // Whoever sets it sets `transform` to its fingerprint, which also covers the files that it names.
-  pipeline: () => "",
-  encoder: (options) => ` ${options ? JSON.stringify(Object.entries(options).sort()) : ""}`,
-  way: whereSet,
-  capped: whereSet,
-  master: whereSet,
-  streamed: whereSet,
-  correction: whereSet,
-  plain: whereSet,
-  denseQuality: whereSet,
-  hdr: whereSet,
-  compact: whereSet,
-  rights: whereSet,
-  timed: whereSet,
-};
-
-const KEY_NAMES = Object.keys(KEY_PARTS) as (keyof Recipe)[];
-
 export function recipeKey(sourceDigest: string, recipe: Recipe): string {
-  const parts = KEY_NAMES.map((name) => KEY_PARTS[name](recipe[name] as never, name));
-  return digest(`${ENCODER_REVISION} ${sourceDigest}${parts.join("")}`);
+  // `transform` is the pipeline's fingerprint, which also covers the files that the pipeline names.
+  return digest(JSON.stringify([ENCODER_REVISION, sourceDigest, { ...recipe, pipeline: undefined }], withSortedKeys));
+}
+
+function withSortedKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }

@@ -12,7 +12,7 @@ export interface Region extends Size {
 }
 
 /** All that planning needs to know of a source. The size is the upright one. */
-export interface Facts extends Size {
+export interface ImageInfo extends Size {
   format: SourceFormat;
   frames: number;
   /** Some pixel is really see-through; an unused alpha channel does not count. */
@@ -20,108 +20,108 @@ export interface Facts extends Size {
   hasAlphaChannel?: boolean;
   /** The stored pixels are not upright, not RGB or flawed: only a reader that corrects them shows the right picture. */
   needsCorrection: boolean;
-  /** An animation that sharp cannot re-encode (APNG, animated AVIF). */
+  /** The source is an animation that sharp cannot re-encode (APNG, animated AVIF). */
   verbatim: boolean;
   /** Some pixel is neither opaque nor clear. */
   translucent?: boolean;
   /** A JPEG's quantisation, as a multiple of that at quality 50. */
   coarseness?: number;
-  /** As a PNG that is not from a camera is marked. */
+  /** The resolution that a PNG declares, unless it is from a camera. */
   dpi?: number;
   isFromWindows?: true;
-  /** The file is flawed, and shows whole all the same. `data`: some of its detail or its frames are lost. */
+  /** The file is damaged, but browsers show it with no blank part. `data` means that detail or frames are lost. */
   lacks?: "end" | "data";
-  /** A GIF cannot have some frame's delay as it is written. */
-  hasOddDelays?: true;
   /** Its colour profile takes kilobytes. */
   hasLargeProfile?: true;
-  graphic?: Graphic;
-  /** Nobody has needed to know whether it is a graphic. */
+  graphic?: GraphicInfo;
+  /** The check for a graphic was skipped, as no request needed it. */
   unjudged?: true;
-  /** Its copy, or its pixels, came out wrong in an earlier release. Those files alone get new names. */
-  corrected?: { copy?: boolean; pixels?: boolean | "symbols" };
-  /** An SVG with only a shape, which a browser shows as wide as there is room for. */
+  /** The source is a PNG whose colours are given by `gAMA` or `cHRM`, which sharp does not read. */
+  hasGamma?: true;
+  /** The source is an SVG with a shape but no size, so a browser stretches it to the available width. */
   sizeless?: boolean;
-  drawing?: Drawing;
+  drawing?: SvgInfo;
   unzippedBytes?: number;
   revision?: number;
 }
 
-export type Way = "lossy" | "near-lossless" | "lossless";
+export type WebpMode = "lossy" | "near-lossless" | "lossless";
 
-/** What a sample showed of a screenshot, diagram, scan or icon. */
-export interface Graphic {
-  /** The lightest WebP that looks right at its own size. */
-  way: Way;
-  /** An icon with no flat areas, which would pass for a photo, but whose colours no lossy WebP can hold. */
+/** Under `leanGraphics`, the lossy format that is lighter than a graphic's exact file, if either is. */
+export type LeanFormat = "avif" | "webp" | false;
+
+/** The results of test-encoding a sample of a screenshot, diagram, scan or icon. */
+export interface GraphicInfo {
+  /** The WebP mode that gives the smallest good-looking file at the source's size. */
+  way: WebpMode;
+  /** The icon has no flat areas, like a photo, but lossy WebP would smear its colours. */
   isBusyIcon: boolean;
-  /** Of the default widths and its own, those at which it is clearly lighter than at any wider one. */
+  /** The widths, of the defaults and its own, at which the file is clearly smaller than at any greater width. */
   widths: number[];
-  /** A JPEG would outweigh the source, or ruin it. */
+  /** A JPEG would be larger than the source, or visibly worse. */
   needsPng: boolean;
+  leanFormat: LeanFormat;
 }
 
-/** What matters of an SVG only if it is rasterised. */
-export interface Drawing {
+/** What rasterising an SVG needs to know. */
+export interface SvgInfo {
   embeddedPixels: number;
   /** The features that sharp's renderer draws differently from a browser. */
   differences: string[];
-  /** Why that renderer cannot draw it at all. */
+  /** The reason, if sharp cannot draw the SVG at all. */
   refusal?: string;
 }
 
-/** What the engine needs to read a source, and to notice that it has changed since. */
+/** What the worker needs to read a source, and to notice that it has changed. */
 export interface HashedFile {
   file: string;
-  /** Where a copy is, should the file change. */
-  spare?: string;
+  /** The path of a copy to read if the file changes. */
+  snapshot?: string;
   digest: string;
-  /** Only an image has them. */
-  facts?: Facts;
+  /** Only images have info; clips and subtitles do not. */
+  info?: ImageInfo;
   /** How messages and the report name it. */
   label: string;
 }
 
 export interface SourceFile extends HashedFile {
-  facts: Facts;
+  info: ImageInfo;
 }
 
-/** In bytes. A profile of a matrix and one curve takes half of this. */
+/** A profile above this many bytes is worth replacing. One with a matrix and one curve takes half as many. */
 export const LARGE_PROFILE = 1200;
 
 export const BUFFER_LABEL = "a Buffer";
 
-/** Whatever a `src` has named. */
+/** The file that a `src` names: an image, a clip or subtitles. */
 export interface AnySource extends HashedFile {
   /** The file name without its extension, made safe for URLs. */
   name: string;
   bytes: number;
-  /** As the `src` had it: themes select on it, and in an SVG it picks a view. */
+  /** The fragment of `src`. Themes select on it, and in an SVG it picks a view. */
   fragment: string;
   /** Set for a download. It may hold secrets, so it is never printed. */
   url?: string;
-  /** Another shard encodes it, so no pixel of it is looked at here. */
-  isElsewhere: boolean;
-  /** By cache key: what planning has learnt of it, which the deployed index hands on. */
+  /** Another shard encodes this source, so this build does not decode it. */
+  inOtherShard: boolean;
+  /** The worker's answers about this source, by cache key. The deployed index publishes them. */
   answers: Record<string, unknown>;
 }
 
 export interface Source extends AnySource {
-  facts: Facts;
-  /** A remote SVG, whose scripts must not run on the site's origin. */
+  info: ImageInfo;
+  /** The source is a remote SVG, whose scripts must not run on the site's origin. */
   mustRasterise: boolean;
-  /** Under `metadata: "rights"`: what its rights add to the names of its files. */
-  rights?: { isUnusual: boolean; correction?: string };
 }
 
-/** Raise this when a source should give other facts. Sources are then inspected again, and no file is encoded again. */
-export const FACTS_REVISION = 5;
+/** Raise this when inspection should give other results. Sources are then inspected again, but not encoded again. */
+export const INFO_REVISION = 7;
 
-export function areCurrent({ revision, unjudged }: Facts, needsGraphic = true): boolean {
-  return revision === FACTS_REVISION && !(unjudged && needsGraphic);
+export function isCurrentInfo({ revision, unjudged }: ImageInfo, needsGraphic = true): boolean {
+  return revision === INFO_REVISION && !(unjudged && needsGraphic);
 }
 
-export function wholeOf({ width, height }: Size): Region {
+export function fullRegion({ width, height }: Size): Region {
   return { left: 0, top: 0, width, height };
 }
 
@@ -135,11 +135,16 @@ export function withLongestSide({ width, height }: Size, side: number): Size {
 }
 
 /** Converts a size between stored and upright, in either direction. EXIF orientations 5 to 8 swap the axes. */
-export function turned({ width, height }: Size, orientation: number): Size {
+export function orientedSize({ width, height }: Size, orientation: number): Size {
   return orientation >= 5 && orientation <= 8 ? { width: height, height: width } : { width, height };
 }
 
-/** As far as inspection can tell: a screenshot saved as JPEG passes for one. */
-export function isPhoto({ graphic, frames, format }: Facts): boolean {
+/** A screenshot that was saved as JPEG also counts as a photo, since inspection cannot tell them apart. */
+export function isPhoto({ graphic, frames, format }: ImageInfo): boolean {
   return !graphic && frames === 1 && format !== "svg";
+}
+
+/** Keeps only what the worker needs, as a source's URL may hold secrets. */
+export function fileOf({ file, snapshot, digest, info, label }: HashedFile): HashedFile {
+  return { file, snapshot, digest, info, label };
 }

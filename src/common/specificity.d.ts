@@ -3,6 +3,7 @@ declare module "@bramus/specificity" {
   export default class Specificity {
     static calculate(selectorList: string): Specificity[];
     static compare(a: Specificity, b: Specificity): number;
+    toArray(): number[];
     selectorString(): string;
   }
 }

@@ -1,6 +1,6 @@
 /**
- * The renderer is written once, as a generator that yields whenever it needs an answer from the engine. Nunjucks and
- * markdown-it drive it with `runNow`, which blocks; callers that can await drive it with `runLater`, which does not.
+ * The renderer is a generator that yields whenever it needs a result from the worker. Nunjucks and markdown-it run it
+ * with `runSync`, which blocks. Callers that can await run it with `runAsync`.
  */
 export interface Pending<T> {
   now(): T;
@@ -15,11 +15,11 @@ export function ready<T>(answer: T): Pending<T> {
   return { now: () => answer, later: async () => answer, isReady: true };
 }
 
-export function* answerTo<T>(pending: Pending<T>): Steps<T> {
+export function* waitFor<T>(pending: Pending<T>): Steps<T> {
   return (yield pending) as T;
 }
 
-export function runNow<T>(steps: Steps<T>): T {
+export function runSync<T>(steps: Steps<T>): T {
   let state = steps.next();
   while (!state.done) {
     let answer: unknown;
@@ -34,17 +34,17 @@ export function runNow<T>(steps: Steps<T>): T {
   return state.value;
 }
 
-export async function runLater<T>(steps: Steps<T>): Promise<T> {
-  return runSoon(steps);
+export async function runAsync<T>(steps: Steps<T>): Promise<T> {
+  return runSyncIfPossible(steps);
 }
 
-/** Goes as far as it can at once, and gives a promise only if it has to wait. */
-export function runSoon<T>(steps: Steps<T>, first = steps.next()): T | Promise<T> {
+/** Runs synchronously as far as it can, and returns a promise only if it has to wait. */
+export function runSyncIfPossible<T>(steps: Steps<T>, first = steps.next()): T | Promise<T> {
   let state = first;
   while (!state.done && state.value.isReady) state = steps.next(state.value.now());
   if (state.done) return state.value;
   return state.value.later().then(
-    (answer) => runSoon(steps, steps.next(answer)),
-    (error: unknown) => runSoon(steps, steps.throw(error)),
+    (answer) => runSyncIfPossible(steps, steps.next(answer)),
+    (error: unknown) => runSyncIfPossible(steps, steps.throw(error)),
   );
 }

@@ -1,7 +1,7 @@
 import { distance } from "fastest-levenshtein";
 import { FigureError, show } from "./errors.js";
 
-/** The known name that `name` is most likely a slip for, if any is close. */
+/** Returns the known name that `name` is most likely a typo of, if any is close. */
 export function nearest(name: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;
   let bestDistance = Math.max(2, Math.floor(name.length / 3)) + 1;
@@ -13,7 +13,13 @@ export function nearest(name: string, known: Iterable<string>): string | undefin
   return best;
 }
 
+export const SPREAD_LEAN = "Import it, and spread it into your options or a preset: { ...lean }.";
+
 export function unknownName(kind: string, name: string, known: readonly string[]): FigureError {
+  if (name === "lean" && /^(option|field)$/.test(kind))
+    return new FigureError("unknown-name", `lean is a set of fields, and no ${kind} itself.`, SPREAD_LEAN, {
+      help: "lean.md",
+    });
   const guess = nearest(name, known);
   const choices = known.length > 0 ? `Use one of: ${known.join(", ")}.` : `No ${kind} is defined.`;
   return new FigureError(

@@ -1,5 +1,5 @@
-/** Runs tasks within a fixed amount of room: lowest rank first, and in order of arrival within a rank. */
-export class Slots {
+/** Runs weighted tasks within a fixed capacity: lowest rank first, then in order of arrival. */
+export class TaskQueue {
   #free: number;
   readonly #waiting: { rank: number; size: number; start: () => void }[] = [];
 

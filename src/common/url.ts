@@ -1,18 +1,29 @@
+import { hasImageName } from "./formats.js";
+
 export function isRemote(src: string): boolean {
   return /^(https?:)?\/\//i.test(src);
 }
 
-/** A source as it may be printed: a URL loses its credentials, query and fragment. */
+/** Returns whether following a link to it runs no code. A relative URL takes the base's scheme. */
+export function isSafeUrl(url: string): boolean {
+  return /^(https?|mailto|tel):$/.test(URL.parse(url, "https://site/")?.protocol ?? "");
+}
+
+/** Matches credentials in a mistyped URL, or in a URL inside other text. */
+const CREDENTIALS = /(?<![^/\s"'])[^/\s"':]*:[^/\s]*@(?=[\w.:-]+\/)/g;
+
+/** Makes a `src` safe to print: a URL loses its credentials, query and fragment. */
 export function withoutSecrets(src: string): string {
   const [, scheme, rest] = /^((?:[a-z][a-z\d+.-]+:)?\/\/)(.*)$/is.exec(src) ?? [];
-  if (rest === undefined) return src;
-  // No parser can help with a URL that is broken, so all goes up to the last @ that could end a password.
+  // A path may yet be joined to a remote `imgDir`. Without an "=", a "?" or a "#" may be part of a file's name.
+  if (rest === undefined) return src.replace(/[?#].*=.*$/s, "").replace(CREDENTIALS, "");
+  // A broken URL cannot be parsed, so everything is removed up to the last @ that could end a password.
   const mayBeStray = hasStrayPassword(src) || /^[^/?#]*:\d*[/?#].*@([\w-]+\.)+[a-z]{2,}(:\d+)?\//is.test(rest);
   const credentials = mayBeStray ? /^[^@]*@([^?#]*@)?/ : /^[^/?#]*@/;
   return scheme + rest.replace(credentials, "").replace(/[?#].*$/s, "");
 }
 
-/** Whether a `/`, `?` or `#` in a password has made a parser take the user's name for the host. */
+/** Returns whether a `/`, `?` or `#` in a password has made a parser take the user's name for the host. */
 export function hasStrayPassword(src: string): boolean {
   const url = URL.parse(src, "https://base/");
   if (!url) return src.includes("@");
@@ -22,24 +33,45 @@ export function hasStrayPassword(src: string): boolean {
   return hasHostAfterAt && !/[.[]|^localhost$/.test(url.hostname);
 }
 
-/** With its `#`, and fit for a `srcset`, where a space or a last comma would end it. Empty if there is none. */
+/** Returns the fragment with its `#`, or "". Spaces and a last comma are encoded, as they would end a `srcset` URL. */
 export function fragmentOf(src: string): string {
   return (URL.parse(src, "http://site/")?.hash ?? "").replaceAll(",", "%2C");
 }
 
-const SECRET_PARAMETER = /sig|token|key|secret|auth|credential|password|expires|policy|hmac|hash|session|jwt|^[st]$/i;
+/** Matches harmless fragments: a short name, an SVG view, or a media fragment's time or area. */
+const PLAIN_FRAGMENT = /^([a-z][\w-]{0,23}|svgView\([\w(),;%. -]*\)|t=[\d:.%C]+|xywh=[\w:.%]+)$/;
 
-/** Whether a URL should stay out of stored lists and other services' URLs. A long value counts, whatever its name. */
-export function holdsSecrets(url: string): boolean {
-  const { username, password, searchParams } = new URL(url);
-  if (username || password) return true;
-  return [...searchParams].some(
-    ([name, value]) =>
-      SECRET_PARAMETER.test(name) || (name === "h" && !/^[\d.]{0,5}$/.test(value)) || `${name}${value}`.length > 24,
-  );
+/** Returns a remote URL's fragment, unless it could be a token. */
+export function publicFragmentOf(url: string): string {
+  const fragment = fragmentOf(url);
+  return fragment
+    .slice(1)
+    .split("&")
+    .every((part) => PLAIN_FRAGMENT.test(part))
+    ? fragment
+    : "";
 }
 
-/** Text with a stray `%` is a name as typed, not an encoded one. */
+/** Matches the parameters that image services use for a size, a format or a version. */
+const PLAIN_PARAMETER =
+  /^(w|h|width|height|size|dpr|fit|crop|rect|q|quality|fm|format|auto|cs|ixlib|ssl|v|version|environment|branch|project)$/;
+
+/**
+ * Returns whether a URL should stay out of stored lists and other services' URLs. Any parameter that is not known may
+ * be a secret.
+ */
+export function holdsSecrets(url: string): boolean {
+  const { username, password, searchParams } = new URL(url);
+  if (username || password || publicFragmentOf(url) !== fragmentOf(url)) return true;
+  // Some services put their signature in `h`.
+  const isPlain = ([name, value]: [string, string]): boolean =>
+    PLAIN_PARAMETER.test(name)
+      ? (name === "h" ? /^[\d.]{0,5}$/ : /^.{0,20}$/).test(value)
+      : /^[\w./-]{0,24}$/.test(value) && hasImageName(value);
+  return ![...searchParams].every(isPlain);
+}
+
+/** Text with a stray `%` is not percent-encoded, and is returned unchanged. */
 export function percentDecoded(text: string): string {
   return text.replace(/(%[\da-f]{2})+/gi, (run) => {
     try {

@@ -1,14 +1,15 @@
-/** The documented part of Eleventy's API that the plugin uses. All else is in internals/. */
 import { FigureError } from "../common/errors.js";
 import type { Page } from "../request/settings.js";
 import type { Dictionary } from "../request/values.js";
+
+// This is the documented part of Eleventy's API that the plugin uses. Everything else is in internals/.
 
 export interface BuildEvent {
   runMode: "build" | "watch" | "serve";
   outputMode: string;
   incremental: boolean;
-  /** At the end of a build: what was written. */
-  results?: { content?: unknown; inputPath?: string; outputPath?: string }[];
+  /** The outputs that were written. Only the event at the end of a build has them. */
+  results?: { content?: unknown; inputPath?: string; outputPath?: string; url?: string | false }[];
 }
 
 export type PageTransform = (this: { page: Page }, content: unknown) => unknown;
@@ -32,11 +33,16 @@ export interface EleventyConfig {
   };
   ignores: Set<string>;
   watchIgnores: Set<string>;
-  on(name: "eleventy.before" | "eleventy.after", listener: (event: BuildEvent) => unknown): void;
+  on(name: string, listener: (event: BuildEvent) => unknown): void;
   getFilter(name: string): ((this: unknown, value: string) => string) | undefined;
   addFilter(name: string, filter: Helper): void;
   addShortcode(name: string, shortcode: Helper): void;
   addPairedShortcode(name: string, shortcode: Helper): void;
+  addLiquidFilter(name: string, filter: Helper): void;
+  addNunjucksFilter(name: string, filter: Helper): void;
+  addLiquidShortcode(name: string, shortcode: Helper): void;
+  addNunjucksShortcode(name: string, shortcode: Helper): void;
+  addPairedLiquidShortcode(name: string, shortcode: Helper): void;
   addJavaScriptFunction(name: string, helper: (...args: never[]) => unknown): void;
   addNunjucksTag(name: string, factory: (nunjucks: never, environment: never) => object): void;
   addLinter(name: string, linter: (this: { page: Page }) => void): void;
@@ -44,7 +50,7 @@ export interface EleventyConfig {
   addPreprocessor(
     name: string,
     extensions: string,
-    run: (this: { inputPath: string }, data: Dictionary, content: unknown) => void,
+    run: (this: { inputPath: string }, data: Dictionary, content: unknown) => unknown,
   ): void;
   addGlobalData(name: string, value: unknown): void;
   amendLibrary(engine: string, amend: (library: never) => void): void;
@@ -59,4 +65,18 @@ export function configOf(eleventyConfig: object, plugin: string): EleventyConfig
   const fix =
     "Upgrade Eleventy. Until then, Image(), statsSync and generateHTML from eleventy-plugin-figure/eleventy-img work.";
   throw new FigureError("old-eleventy", `${plugin} needs Eleventy 3 or later.`, fix);
+}
+
+type Listener = (event: BuildEvent) => unknown;
+
+/** Keyed by `config.ignores`, which is new after each reload, while the configuration object stays the same. */
+const bySite = new WeakMap<object, Map<string, Listener[]>>();
+
+/** Eleventy 3.0 warns of a leak above ten listeners for an event, so all of ours share one listener. */
+export function listen(config: EleventyConfig, name: `eleventy.${string}`, listener: Listener): void {
+  const byName = bySite.get(config.ignores) ?? new Map<string, Listener[]>();
+  bySite.set(config.ignores, byName);
+  const listeners = byName.get(name) ?? [];
+  byName.set(name, listeners);
+  if (listeners.push(listener) === 1) config.on(name, (event) => Promise.all(listeners.map((each) => each(event))));
 }

@@ -1,48 +1,50 @@
-/** The plugin may be added more than once. This is what the instances share, and where they may not differ. */
+/** The plugin may be added more than once. This module holds what the instances share, and rejects conflicting options. */
 import { isDeepStrictEqual } from "node:util";
 import { FigureError } from "../common/errors.js";
 import { Terminal } from "../render/terminal.js";
 import type { Settings } from "../request/options.js";
-import { Claims } from "../store/output-paths.js";
+import { OutputPaths } from "../store/output-paths.js";
 import type { Lifecycle } from "./build/lifecycle.js";
 import type { EleventyConfig } from "./config.js";
-import type { ImageWriters } from "./content/image-writers.js";
+import type { ImageOrigins } from "./content/image-origins.js";
 import type { Rewriter } from "./output/transforms.js";
+import type { WebcComponent } from "./templates/webc.js";
 
-export interface Addition {
+export interface Registration {
   written: object;
   namespace: string;
   settings: Settings;
 }
 
-interface Shared {
-  additions: Addition[];
+interface SharedState {
+  additions: Registration[];
   instances: Lifecycle[];
   rewriters: Rewriter[];
-  claims: Claims;
-  writers?: ImageWriters;
+  outputPaths: OutputPaths;
+  imageOrigins?: ImageOrigins;
+  component?: WebcComponent;
 }
 
-/** By the set of ignored paths, as a reload keeps the configuration object and replaces what it holds. */
-const byConfig = new WeakMap<object, Shared>();
+/** Keyed by `config.ignores`, which is new after each reload, while the configuration object stays the same. */
+const byConfig = new WeakMap<object, SharedState>();
 
-export function sharedIn({ ignores }: EleventyConfig): Shared {
+export function sharedIn({ ignores }: EleventyConfig): SharedState {
   const shared = byConfig.get(ignores) ?? {
     additions: [],
     instances: [],
     rewriters: [],
-    claims: new Claims((message) => new Terminal().warn(message)),
+    outputPaths: new OutputPaths((message) => new Terminal().warn(message)),
   };
   byConfig.set(ignores, shared);
   return shared;
 }
 
-/** Whether it adds anything. It throws if its options and an earlier instance's cannot both hold. */
-export function admit({ additions }: Shared, added: Addition): boolean {
-  const isRepeat = ({ written, namespace }: Addition): boolean =>
+/** Returns false for a repeat of an earlier instance. It throws if the two instances' options conflict. */
+export function register({ additions }: SharedState, added: Registration): boolean {
+  const isRepeat = ({ written, namespace }: Registration): boolean =>
     namespace === added.namespace && isDeepStrictEqual(written, added.written);
   if (additions.some(isRepeat)) return false;
-  const clashes = additions.flatMap((earlier) => clashesOf(earlier, added));
+  const clashes = additions.flatMap((earlier) => conflictsOf(earlier, added));
   if (clashes.length > 0) {
     const problem = "The plugin is added twice, with options that cannot both hold:";
     throw new FigureError("invalid-option", problem, "Or add it once, with presets.", {}, [...new Set(clashes)]);
@@ -51,9 +53,9 @@ export function admit({ additions }: Shared, added: Addition): boolean {
   return true;
 }
 
-function clashesOf(first: Addition, second: Addition): string[] {
+function conflictsOf(first: Registration, second: Registration): string[] {
   const [a, b] = [first.settings, second.settings];
-  const namesOf = ({ namespace, settings }: Addition): string[] =>
+  const namesOf = ({ namespace, settings }: Registration): string[] =>
     Object.values(settings.shortcodes).flatMap((name) => (name ? namespace + name : []));
   return [
     ...namesOf(first)

@@ -1,8 +1,9 @@
 import type { Page } from "../request/settings.js";
 import type { EleventyConfig } from "./config.js";
+import { listen } from "./config.js";
 
-/** A template took this from a collection item's `content`. */
-export interface Read {
+/** The content that a template read from a collection item. */
+export interface ContentRead {
   page: Page;
   content: string;
 }
@@ -10,12 +11,12 @@ export interface Read {
 /** All that is known of one page. */
 export interface PageRecord {
   /** The content with images that its own template read, and that its layouts read, in order. */
-  reads: { content: Read[]; layout: Read[] };
+  reads: { content: ContentRead[]; layout: ContentRead[] };
   /** How many figures it has asked for. */
   figures: number;
-  /** For each figure whose caption had to wait, a name that the page must hold, once that is known. */
-  owed: { name?: string }[];
-  /** Its next pass through the transforms is not an excerpt's, but the one that is written. */
+  /** One entry for each figure with an async caption. The finished page must contain its `name`, once that is known. */
+  pendingFigures: { name?: string }[];
+  /** The page's next pass through the transforms is the one that gets written, and not an excerpt. */
   isBeingWritten?: boolean;
   /** Its text before the site's own transforms, and the paths that it uses without naming them. */
   untransformed?: string;
@@ -24,7 +25,7 @@ export interface PageRecord {
 
 /** One record for each page of a site. Under pagination, `page` is another object each time, so it cannot be the key. */
 export class Pages {
-  /** By the set of ignored paths, as a reload keeps the configuration object and replaces what it holds. */
+  /** Keyed by `config.ignores`, which is new after each reload, while the configuration object stays the same. */
   static readonly #bySite = new WeakMap<object, Pages>();
 
   static of(config: EleventyConfig): Pages {
@@ -36,7 +37,7 @@ export class Pages {
   readonly #records = new Map<string, PageRecord>();
 
   constructor(config: EleventyConfig) {
-    config.on("eleventy.before", ({ incremental }) => {
+    listen(config, "eleventy.before", ({ incremental }) => {
       if (!incremental) this.#records.clear();
       // An incremental build keeps what it rendered before, and reads nothing again.
       for (const [key, { reads }] of this.#records) this.#records.set(key, fresh(reads));
@@ -52,5 +53,5 @@ export class Pages {
 }
 
 function fresh(reads: PageRecord["reads"]): PageRecord {
-  return { reads, figures: 0, owed: [], untraceable: [] };
+  return { reads, figures: 0, pendingFigures: [], untraceable: [] };
 }

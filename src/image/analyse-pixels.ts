@@ -1,26 +1,25 @@
-/** The facts that only a source's pixels can tell. */
+/** Finds the image info that needs decoded pixels: transparency, and whether the source is a graphic. */
 import sharp, { type Sharp } from "sharp";
 import { isFormat } from "../common/formats.js";
-import type { Facts } from "../common/source.js";
-import { type Alpha, alphaOf, OPAQUE } from "../engine/process/image/alpha.js";
-import { damaged } from "../engine/process/image/damage.js";
-import { judgeGraphic } from "../engine/process/image/graphic.js";
+import type { ImageInfo } from "../common/source.js";
 import { clearsFrames } from "./containers/gif.js";
-import { describeWebp } from "./containers/webp.js";
+import { damaged } from "./containers/sniff.js";
+import { isLosslessWebp } from "./containers/webp.js";
+import { analyseGraphic } from "./graphic.js";
 import { turnUpright } from "./orientation.js";
 import type { Original } from "./original.js";
-import { openPixels, READ_OPTIONS, toPixels } from "./pixels.js";
+import { type Alpha, alphaOf, OPAQUE, openPixels, READ_OPTIONS, toPixels } from "./pixels.js";
 
-type Header = Pick<Facts, "format" | "width" | "height" | "frames" | "verbatim">;
+type HeaderInfo = Pick<ImageInfo, "format" | "width" | "height" | "frames" | "verbatim">;
 
 /** The most pixels that are decoded at once. */
 const MOST_HELD = 64e6;
 
-export async function lookAt(
+export async function analysePixels(
   original: Original,
-  header: Header,
+  header: HeaderInfo,
   needsGraphic: boolean,
-): Promise<Alpha & Pick<Facts, "graphic" | "unjudged">> {
+): Promise<Alpha & Pick<ImageInfo, "graphic" | "unjudged">> {
   const hasAlpha = original.metadata?.hasAlpha ?? true;
   if (!mayBeGraphic(original, header)) return hasAlpha ? alphaOfAll(original, header) : OPAQUE;
   if (!needsGraphic) return { ...(hasAlpha ? await alphaOfAll(original, header) : OPAQUE), unjudged: true };
@@ -28,27 +27,27 @@ export async function lookAt(
   const first = await toPixels(upright).catch((error: unknown) => {
     if (hasAlpha || damaged(error).code !== "damaged-image") throw error;
   });
-  // Encoding meets the same damage and reports it, with every other failure and without stopping a dev server.
+  // A decoding error is ignored here. Encoding hits it too, and reports it without stopping a dev server.
   if (!first) return OPAQUE;
   const own = first.channels === 4 ? alphaOf(first.data, 4) : OPAQUE;
   const alpha = hasAlpha && header.frames > 1 ? await alphaOfAll(original, header) : own;
   const pixels = first.channels === 4 && !alpha.transparent ? await toPixels(openPixels(first).removeAlpha()) : first;
   return {
     ...alpha,
-    graphic: await judgeGraphic(pixels, isFormat(header.format) ? original.bytes.length : Number.POSITIVE_INFINITY),
+    graphic: await analyseGraphic(pixels, isFormat(header.format) ? original.bytes.length : Number.POSITIVE_INFINITY),
   };
 }
 
 /** A lossy file has lost its flat colours, and a large PNG that compresses as poorly as this is a photo. */
-function mayBeGraphic({ bytes }: Original, { format, width, height, verbatim }: Header): boolean {
+function mayBeGraphic({ bytes }: Original, { format, width, height, verbatim }: HeaderInfo): boolean {
   const pixels = width * height;
   const bitsAPixel = (bytes.length * 8) / pixels;
   if (verbatim || pixels > MOST_HELD || (format === "png" && pixels > 250_000 && bitsAPixel > 6 && bitsAPixel < 22))
     return false;
-  return format === "webp" ? describeWebp(bytes).isLossless : /^(png|gif|tiff|bmp|ico)$/.test(format);
+  return format === "webp" ? isLosslessWebp(bytes) : /^(png|gif|tiff|bmp|ico)$/.test(format);
 }
 
-async function alphaOfAll(original: Original, { format, width, height, frames, verbatim }: Header): Promise<Alpha> {
+async function alphaOfAll(original: Original, { format, width, height, frames, verbatim }: HeaderInfo): Promise<Alpha> {
   const alphaIn = async (image: Sharp): Promise<Alpha> =>
     alphaOf(await image.ensureAlpha().extractChannel("alpha").raw().toBuffer(), 1);
   let alpha = await alphaIn(await original.open());

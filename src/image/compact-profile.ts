@@ -9,10 +9,10 @@ function swatches(): Pixels {
   return { data, width: data.length / 3, height: 1, channels: 3, frames: 1 };
 }
 
-/** By the profile, as a site's screenshots share one or two. */
+/** Keyed by the profile, as a site's screenshots share one or two. */
 const known = new Map<string, Promise<Buffer | undefined>>();
 
-/** A far smaller profile under which every swatch is within one level of what it was. Nothing, if there is none. */
+/** Returns a much smaller profile that keeps every swatch within one level, or undefined if there is none. */
 export function compactProfile(profile: Buffer): Promise<Buffer | undefined> {
   const key = profile.toString("latin1");
   if (!known.has(key))
@@ -25,7 +25,7 @@ export function compactProfile(profile: Buffer): Promise<Buffer | undefined> {
 
 async function find(profile: Buffer): Promise<Buffer | undefined> {
   const pixels = swatches();
-  // On both an ordinary screen and a wide one.
+  // The swatches are compared on both an sRGB and a wide-gamut screen.
   const shown = async (by: Buffer): Promise<Buffer> =>
     Buffer.concat([
       await openPixels(pixels, by).raw().toBuffer(),

@@ -3,38 +3,47 @@ import type { RasterFormat } from "../common/formats.js";
 import type { Recipe } from "../common/recipe.js";
 import type { Size } from "../common/source.js";
 import type { Rights } from "./containers/tiff.js";
-import { candidatesFor, type EncoderOptions } from "./encoder-settings.js";
-import type { Content } from "./photo-or-graphic.js";
-import { openPixels, type Pixels, READ_OPTIONS } from "./pixels.js";
+import { type EncoderOptions, isUserSetQuality, optionsFor } from "./encoder-settings.js";
+import { webpModeOf } from "./graphic.js";
+import { withPalette } from "./palette.js";
+import type { PixelStats } from "./photo-or-graphic.js";
+import { openPixels, type Pixels } from "./pixels.js";
 import { exifForSharp, withExactRights } from "./strip.js";
 
-/** What travels with the pixels from the source to the file. */
-export interface Extras {
+/** The metadata that is carried from the source to the encoded file. */
+export interface OutputMetadata {
   profile?: Buffer;
   rights?: Rights;
   timing?: { delay?: number[]; loop?: number };
 }
 
-/** The root-mean-square error, in 8-bit levels, up to which a palette passes for the original. */
-const PALETTE_TOLERANCE = 1.5;
-
-export async function encode(pixels: Pixels, content: Content, recipe: Recipe, extras: Extras): Promise<Buffer> {
-  const candidates = candidatesFor(recipe, content);
-  let best: Buffer | undefined;
-  for (const options of candidates) {
-    const bytes = await encodeWith(pixels, recipe.format as RasterFormat, options, extras);
-    if (best && bytes.length >= best.length) continue;
-    if (!best || !("palette" in options) || (await errorOf(bytes, pixels)) <= PALETTE_TOLERANCE) best = bytes;
-  }
-  return best as Buffer;
+export async function encode(
+  pixels: Pixels,
+  content: PixelStats,
+  recipe: Recipe,
+  outputMetadata: OutputMetadata,
+): Promise<Buffer> {
+  const format = recipe.format as RasterFormat;
+  const isOurs = content.isGraphic && recipe.mode !== "animated" && !isUserSetQuality(recipe);
+  const way = recipe.way ?? (isOurs && format === "webp" ? await webpModeOf(pixels, content, recipe) : undefined);
+  const mayUsePalette = format === "png" ? isOurs : way === "near-lossless";
+  const reduced = mayUsePalette ? await withPalette(pixels, format as "png" | "webp", recipe.effort) : undefined;
+  const options = optionsFor({ ...recipe, way: reduced ? "lossless" : way }, content);
+  const palette = reduced && format === "png" && { palette: true, dither: 0, effort: 4 };
+  return encodeWith(reduced ?? pixels, format, { ...options, ...palette }, outputMetadata);
 }
 
-function encodeWith(pixels: Pixels, format: RasterFormat, options: EncoderOptions, extras: Extras): Promise<Buffer> {
-  const { profile } = extras;
+function encodeWith(
+  pixels: Pixels,
+  format: RasterFormat,
+  options: EncoderOptions,
+  outputMetadata: OutputMetadata,
+): Promise<Buffer> {
+  const { profile } = outputMetadata;
   const image = openPixels(pixels, profile);
   // GIF has no place for a profile, so there sharp converts to sRGB.
   if (profile && format !== "gif") image.keepIccProfile();
-  return encodeImage(image, pixels, format, options, extras);
+  return encodeImage(image, pixels, format, options, outputMetadata);
 }
 
 export async function encodeImage(
@@ -42,7 +51,7 @@ export async function encodeImage(
   size: Size,
   format: RasterFormat,
   options: EncoderOptions,
-  { rights, timing }: Extras,
+  { rights, timing }: OutputMetadata,
 ): Promise<Buffer> {
   if (format === "jpeg") image.flatten({ background: "#fff" });
   if (rights) image.withExif(exifForSharp(rights));
@@ -50,21 +59,10 @@ export async function encodeImage(
   return rights ? withExactRights(file, format, rights, size) : file;
 }
 
-/** A file may hold more than sharp takes. No visitor sees the last of 65,535 loops, and few a frame's 66th second. */
-export function timingOf({ delay, loop }: Pick<Metadata, "delay" | "loop">): Extras["timing"] {
+/** Clamps the timing to what sharp accepts: 65,535 loops, and 65 seconds for a frame. */
+export function timingOf({ delay, loop }: Pick<Metadata, "delay" | "loop">): OutputMetadata["timing"] {
   const limited = (value: number): number => Math.min(65_535, Math.max(0, value));
   return { delay: delay?.map(limited), loop: loop === undefined ? undefined : limited(loop) };
-}
-
-/** Compares as shown on a page, where the colour of a transparent pixel counts for nothing. */
-async function errorOf(encoded: Buffer, pixels: Pixels): Promise<number> {
-  const shown = (image: Sharp): Promise<Buffer> => image.flatten({ background: "#fff" }).raw().toBuffer();
-  const actual = await shown(sharp(encoded, { ...READ_OPTIONS, ignoreIcc: true }));
-  const expected = await shown(openPixels(pixels));
-  let sum = 0;
-  for (let index = 0; index < expected.length; index++)
-    sum += ((actual[index] as number) - (expected[index] as number)) ** 2;
-  return Math.sqrt(sum / expected.length);
 }
 
 /** A plain grey file of the declared size and type, for a URL whose image failed under `onError: "warn"`. */

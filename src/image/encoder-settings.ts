@@ -1,8 +1,9 @@
 import type { AvifOptions, GifOptions, JpegOptions, PngOptions, WebpOptions } from "sharp";
 import type { RasterFormat } from "../common/formats.js";
 import type { Effort, Recipe } from "../common/recipe.js";
-import { DENSE_COLUMN } from "../core/plan/lean-graphics.js";
-import type { Content } from "./photo-or-graphic.js";
+import type { WebpMode } from "../common/source.js";
+import { DENSE_COLUMN } from "../plan/choose-formats.js";
+import type { PixelStats } from "./photo-or-graphic.js";
 
 export type EncoderOptions = AvifOptions | GifOptions | JpegOptions | PngOptions | WebpOptions;
 
@@ -11,41 +12,44 @@ const BY_EFFORT: Record<RasterFormat, Record<Exclude<Effort, "quick">, EncoderOp
   webp: { fast: { quality: 80, effort: 2 }, balanced: { quality: 80, effort: 4 }, max: { quality: 80, effort: 6 } },
   avif: { fast: { quality: 57, effort: 0 }, balanced: { quality: 56, effort: 3 }, max: { quality: 56, effort: 5 } },
   jpeg: {
-    fast: { quality: 81, progressive: true, quantisationTable: 3 },
-    balanced: { quality: 81, progressive: true, quantisationTable: 3 },
+    fast: { quality: 81, quantisationTable: 3 },
+    balanced: { quality: 81, quantisationTable: 3 },
     max: { quality: 82, mozjpeg: true },
   },
   png: { fast: { compressionLevel: 6 }, balanced: { compressionLevel: 8 }, max: { compressionLevel: 9 } },
   gif: { fast: { effort: 1 }, balanced: { effort: 5 }, max: { effort: 10 } },
 };
 
-/** `chromaLoss` from which coloured detail visibly smears at half resolution, and at which no lossy WebP holds it. */
-export const SMEARS = 10;
-export const RUINS = 16;
+/** Above the first `chromaLoss`, 4:2:0 subsampling visibly smears colour. Above the second, no lossy WebP looks right. */
+export const VISIBLE_CHROMA_LOSS = 10;
+export const SEVERE_CHROMA_LOSS = 16;
 
-/** From this many pixels on, progressive scans make a JPEG lighter. */
-const WORTH_SCANS = 40_000;
-
-/**
- * sharp's defaults, but where the same picture can be had for less. At effort 3 an AVIF takes a quarter of the time and
- * is up to 8% heavier, which one step of quality takes back.
- */
-export function plainOptions({ format, width, height, encoder = {} }: Recipe): EncoderOptions {
-  if (format === "avif" && !("effort" in encoder)) return { quality: 49, effort: 3, ...encoder };
-  return format === "jpeg" ? { progressive: width * height >= WORTH_SCANS, ...encoder } : encoder;
+/** Progressive scans take half as long again, and make a JPEG lighter only from about this many pixels on. */
+function scansFor({ width, height, effort }: Recipe): JpegOptions {
+  return { progressive: width * height >= 100_000 || effort === "max" };
 }
 
-/** The widest file of a column of text on a plain screen, in a shape no taller than a phone's. */
+/**
+ * Returns sharp's defaults, except for AVIF. At effort 3 that takes a quarter of the time and is up to 8% larger, which
+ * one step less of quality makes up for.
+ */
+export function plainOptions(recipe: Recipe): EncoderOptions {
+  const { format, encoder = {} } = recipe;
+  if (format === "avif" && !("effort" in encoder)) return { quality: 49, effort: 3, ...encoder };
+  return format === "jpeg" ? { ...scansFor(recipe), ...encoder } : encoder;
+}
+
+/** The largest file for a text column on a 1x screen, at a shape no taller than a phone's. */
 const COLUMN = { width: 1000, pixels: 1.5e6 };
 
-/** Time goes where a flaw would show and the file is small. A large or dense photo costs no more than its WebP. */
+/** Small files, where flaws show, get more effort. A large or high-density photo takes no longer than its WebP. */
 function quickAvif({ width, height, denseQuality }: Recipe, hasFineColour: boolean): AvifOptions {
   const isColumn = !denseQuality && width <= COLUMN.width && width * height <= COLUMN.pixels;
   if (isColumn) return { quality: 57, effort: 2 };
   return { quality: 58, effort: 0, chromaSubsampling: hasFineColour ? "4:4:4" : "4:2:0" };
 }
 
-/** Lettering rings at effort 0, and most shows it where a plain screen shows every pixel. */
+/** Text shows ringing at effort 0, most of all in the sizes that a 1x screen shows pixel for pixel. */
 function graphicAvif({ width, height, effort }: Recipe): AvifOptions {
   const isColumn = width <= COLUMN.width && width * height <= COLUMN.pixels;
   const usual = isColumn ? 3 : width <= DENSE_COLUMN ? 2 : 1;
@@ -56,45 +60,48 @@ function graphicAvif({ width, height, effort }: Recipe): AvifOptions {
   };
 }
 
-/** Ways to encode that all look right for this content. The smallest result wins. */
-export function candidatesFor(recipe: Recipe, { isGraphic, chromaLoss }: Content): EncoderOptions[] {
-  if (recipe.plain) return [plainOptions(recipe)];
-  const { effort, encoder, mode } = recipe;
-  const quality = (!isGraphic && recipe.denseQuality) || recipe.quality;
-  const format = recipe.format as RasterFormat;
-  const base = effort === "quick" ? quickAvif(recipe, isGraphic || chromaLoss >= SMEARS) : BY_EFFORT[format][effort];
-  const chosen = { ...(quality !== undefined && { quality }), ...encoder };
-  const authorDecides = ["quality", "lossless", "nearLossless", "palette"].some((option) => option in chosen);
-  const unscaled = recipe.width === recipe.region.width;
-  const smartSubsample = chromaLoss >= SMEARS;
-  let ways: EncoderOptions[] = [{}];
+/** A lossless file is no lighter for more effort. `quality` is how far a near-lossless one may stray. */
+const EXACT: Record<Exclude<WebpMode, "lossy">, WebpOptions> = {
+  lossless: { lossless: true, effort: 1 },
+  "near-lossless": { nearLossless: true, quality: 20 },
+};
 
-  const nearLossless = { nearLossless: true, quality: 20 };
-  if (recipe.way && format === "avif") {
-    ways = [graphicAvif(recipe)];
-  } else if (recipe.way) {
-    // In an animation, more effort than this gains nothing.
-    const lossless = { lossless: true, ...(mode === "animated" && effort !== "max" && { effort: 1, quality: 25 }) };
-    ways = [{ lossy: { smartSubsample }, "near-lossless": nearLossless, lossless }[recipe.way]];
-  } else if (format === "webp" && mode === "animated") {
-    ways = [{ smartSubsample, mixed: isGraphic && !authorDecides }];
-  } else if (format === "webp" && isGraphic && !authorDecides) {
-    ways = chromaLoss >= RUINS ? [nearLossless] : [{ smartSubsample }];
-    // Downscaling blends a graphic's few colours into many, after which lossless seldom wins.
-    if (unscaled) ways.push({ lossless: true }, ...(chromaLoss < RUINS && effort !== "fast" ? [nearLossless] : []));
-  } else if (format === "webp") {
-    ways = [{ smartSubsample }];
-  } else if (format === "jpeg") {
-    ways = [{ chromaSubsampling: chromaLoss >= SMEARS ? "4:4:4" : "4:2:0" }];
-  } else if (format === "png") {
-    ways = isGraphic ? [{}] : [{ adaptiveFiltering: true }];
-    if (isGraphic && !authorDecides) ways.push({ palette: true, dither: 0, effort: effort === "max" ? 10 : 4 });
-  }
-  return ways.map((way) => ({ ...base, ...way, ...chosen }));
+/** Returns whether the author chose the quality, or between lossy and exact encoding. */
+export function isUserSetQuality({ quality, encoder = {} }: Recipe): boolean {
+  return quality !== undefined || ["quality", "lossless", "nearLossless", "palette"].some((name) => name in encoder);
 }
 
-/** Tried in turn when a file comes out larger than the source, and cannot be a copy of it. */
-export function thriftierOptions({ format, capped }: Recipe): EncoderOptions[] {
+/** Returns the encoder options for a file with this content. */
+export function optionsFor(recipe: Recipe, content: PixelStats): EncoderOptions {
+  if (recipe.plain) return plainOptions(recipe);
+  const { effort, encoder, format } = recipe;
+  const quality = (!content.isGraphic && recipe.denseQuality) || recipe.quality;
+  const base =
+    effort === "quick"
+      ? quickAvif(recipe, content.isGraphic || content.chromaLoss >= VISIBLE_CHROMA_LOSS)
+      : BY_EFFORT[format as RasterFormat][effort];
+  return { ...base, ...forContent(recipe, content), ...(quality !== undefined && { quality }), ...encoder };
+}
+
+function forContent(recipe: Recipe, { isGraphic, chromaLoss }: PixelStats): EncoderOptions {
+  const { format, way, mode, effort } = recipe;
+  const hasFineColour = chromaLoss >= VISIBLE_CHROMA_LOSS;
+  if (format === "avif") return way ? graphicAvif(recipe) : {};
+  if (format === "jpeg") return { chromaSubsampling: hasFineColour ? "4:4:4" : "4:2:0", ...scansFor(recipe) };
+  if (format === "png") return { adaptiveFiltering: !isGraphic };
+  if (format !== "webp") return {};
+  if (way && way !== "lossy") {
+    // In an animation, a higher `quality` gains nothing.
+    return { ...EXACT[way], ...(effort === "max" ? { effort: 6 } : mode === "animated" && { quality: 25 }) };
+  }
+  return {
+    smartSubsample: hasFineColour,
+    mixed: !way && mode === "animated" && isGraphic && !isUserSetQuality(recipe),
+  };
+}
+
+/** These options are tried in turn when a file is larger than its source, and cannot be a copy of it. */
+export function smallerFileOptions({ format, capped }: Recipe): EncoderOptions[] {
   if (capped)
     return [70, 58, 46, 34, 22, 12].slice(format === "avif" ? 2 : 0).map((quality) => ({
       quality,

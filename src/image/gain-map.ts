@@ -1,19 +1,27 @@
 /**
- * A JPEG's gain map, which says how much brighter each place is on an HDR screen. sharp can carry one along, but only
- * with its own JPEG settings and in whole map pixels. So it is asked only for the terms, and the map is cut as the picture is.
+ * A JPEG's gain map says how much brighter each area is on an HDR screen. sharp can keep one, but only with its own
+ * JPEG settings and in whole map pixels. So sharp only reads the metadata, and we crop the map as the picture.
  */
 import sharp, { type Sharp } from "sharp";
 import type { SourceFormat } from "../common/formats.js";
-import { turned } from "../common/source.js";
+import { orientedSize } from "../common/source.js";
 import type { HdrKind } from "../plan/hdr.js";
-import { APPLE, appliesInOwnSpace, gainMapIn, inFull, MARKS, termsFrom, termsIn } from "./containers/gain-map.js";
+import {
+  APPLE,
+  appliesInOwnSpace,
+  gainMapIn,
+  gainMapMetadataFrom,
+  gainMapMetadataIn,
+  MARKS,
+  withFullFractions,
+} from "./containers/gain-map.js";
 import { boxesIn, brandsOf, colourCodeOf, find } from "./containers/isobmff.js";
 import { metadataInJpeg, stripJpeg } from "./containers/jpeg.js";
 import type { Xmp } from "./metadata/xmp.js";
 import { storedRegion, turnUpright } from "./orientation.js";
 import type { Original } from "./original.js";
 import { READ_OPTIONS } from "./pixels.js";
-import { type Cut, scaledRegion } from "./resizer.js";
+import { type ResizeTarget, scaledRegion } from "./resizer.js";
 
 /** sharp's types leave it out. */
 type Experimental = Sharp & { keepGainMap(): Sharp };
@@ -28,15 +36,13 @@ export interface GainMap {
   image: Buffer;
   terms: Buffer;
   profile?: Buffer;
-  /** Releases up to 1.2.0 wrote it otherwise. */
-  isCorrected: boolean;
 }
 
 export async function hdrKindOf(original: Original, format: SourceFormat): Promise<HdrKind | false> {
   const { bytes } = original;
   if (format === "jpeg") {
     const map = await gainMapOf(original).catch(() => undefined);
-    if (map) return map.isCorrected ? "corrected" : "kept";
+    if (map) return "kept";
     return MARKS.some((mark) => bytes.includes(mark)) && "an unreadable gain map";
   }
   if (brandsOf(bytes).includes("tmap") || find(boxesIn(bytes), "meta")?.bytes.includes(APPLE))
@@ -44,25 +50,25 @@ export async function hdrKindOf(original: Original, format: SourceFormat): Promi
   return HDR_TRANSFERS.includes(colourCodeOf(bytes)?.transfer ?? 0) && "PQ or HLG";
 }
 
-/** With its terms as ISO 21496-1 writes them, whichever way the source does. */
+/** Returns the gain map with ISO 21496-1 metadata, whichever form the source uses. */
 export async function gainMapOf(original: Original): Promise<GainMap> {
   const image = original.metadata?.gainMap?.image ?? gainMapIn(original.bytes);
   if (!image) throw new Error("the photo has no gain map");
-  // A map that cannot be decoded must show now, while the page can still do without it.
+  // The map is decoded now, so that a broken one is found while the page can still do without it.
   await sharp(image, READ_OPTIONS).resize(8, 8).raw().toBuffer();
-  const own = termsIn(image);
+  const own = gainMapMetadataIn(image);
   const written = own ?? (await termsBySharp(original).catch(() => undefined)) ?? inAdobesTerms(await xmpOf(image));
-  const full = inFull(written);
+  const full = withFullFractions(written);
   const terms = !own && image.includes(APPLE) && full.length === ONE_CHANNEL ? await inApplesTerms(full, image) : full;
   const profile = appliesInOwnSpace(terms) ? (await sharp(image).metadata()).icc : undefined;
-  return { image, terms, profile, isCorrected: full !== written || profile !== undefined };
+  return { image, terms, profile };
 }
 
 async function termsBySharp({ bytes, width, height }: Original): Promise<Buffer | undefined> {
   const corner = { left: 0, top: 0, width: Math.min(64, width), height: Math.min(64, height) };
   const written = await (sharp(bytes, READ_OPTIONS) as Experimental).keepGainMap().extract(corner).jpeg().toBuffer();
   const map = gainMapIn(written);
-  return map && termsIn(map);
+  return map && gainMapMetadataIn(map);
 }
 
 async function xmpOf(map: Buffer): Promise<Xmp> {
@@ -81,7 +87,7 @@ function inAdobesTerms(xmp: Xmp): Buffer {
   ];
   if (!values.every(Number.isFinite) || /true/i.test(`${xmp["hdrgm:BaseRenditionIsHDR"]}`))
     throw new Error("the gain map's terms cannot be read");
-  return termsFrom(values);
+  return gainMapMetadataFrom(values);
 }
 
 /** sharp takes Apple's headroom for stops where it is a factor, and misses its curve. Highlights would be far too bright. */
@@ -92,26 +98,26 @@ async function inApplesTerms(terms: Buffer, map: Buffer): Promise<Buffer> {
   const midGrey = ((0.5 + 0.099) / 1.099) ** (1 / 0.45);
   const gamma = Math.log(0.5) / Math.log(Math.log2(1 + (2 ** stops - 1) * midGrey) / stops);
   if (!(stops > 0)) return terms;
-  const mended = Buffer.from(terms);
+  const repairedFile = Buffer.from(terms);
   for (const [at, value] of [
     [HEADROOM, stops],
     [MOST_GAIN, stops],
     [GAMMA, gamma],
   ] as const) {
-    mended.writeUInt32BE(Math.round(value * 1e5), at);
-    mended.writeUInt32BE(1e5, at + 4);
+    repairedFile.writeUInt32BE(Math.round(value * 1e5), at);
+    repairedFile.writeUInt32BE(1e5, at + 4);
   }
-  return mended;
+  return repairedFile;
 }
 
-/** The part of the map under a cut, upright, and as much smaller than the cut as it is than the source. */
-export async function mapFor(original: Original, { image, profile }: GainMap, cut: Cut): Promise<Buffer> {
+/** Crops, rotates and scales the gain map to match `target`. */
+export async function mapFor(original: Original, { image, profile }: GainMap, target: ResizeTarget): Promise<Buffer> {
   const { orientation } = original;
   const map = sharp(image, { ...READ_OPTIONS, ignoreIcc: true });
   const own = await map.metadata();
   const side = (length: number): number => Math.max(1, Math.round(length * Math.min(1, own.width / original.width)));
-  const { width, height } = turned(cut, orientation);
-  map.extract(scaledRegion(storedRegion(cut.region, original, orientation), original, own));
+  const { width, height } = orientedSize(target, orientation);
+  map.extract(scaledRegion(storedRegion(target.region, original, orientation), original, own));
   const jpeg = await turnUpright(map.resize(side(width), side(height), { fit: "fill" }), orientation)
     .toColourspace(own.channels === 1 ? "b-w" : "srgb")
     .jpeg({ quality: 85, chromaSubsampling: "4:4:4" })

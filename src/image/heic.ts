@@ -31,7 +31,7 @@ const MOST_DECODED_WHOLE = 64e6;
 /** From libheif's `heif_colorspace`, `heif_chroma` and `heif_channel`. */
 const [RGB, INTERLEAVED_RGB, INTERLEAVED] = [1, 10, 10];
 
-/** Checked before planning, so that no URL is written for a file that cannot be made. */
+/** This is checked before planning, so that no URL is written for a file that cannot be made. */
 export function heicDecoderPath(): string {
   try {
     return createRequire(import.meta.url).resolve(HEIC_DECODER);
@@ -67,7 +67,7 @@ function corrupt(): Error {
   return new Error("the HEIC data is corrupt");
 }
 
-/** Nothing, unless the picture is an opaque grid of tiles. */
+/** Returns undefined unless the picture is an opaque grid of tiles. */
 async function fromTiles(libheif: Libheif, image: HeifImage, { width, height }: Size): Promise<Pixels | undefined> {
   const call = (name: string, ...args: number[]): number => (libheif[`_${name}`] as Libheif["_"])(...args);
   const words = (address: number, count = 1): number[] => [
@@ -101,7 +101,7 @@ async function fromTiles(libheif: Libheif, image: HeifImage, { width, height }: 
         }
         call("heif_image_release", tile);
       }
-      // The decoder runs on this thread, which also answers pages and hands out other work.
+      // The decoder runs on the worker's main thread, so it yields to let other messages through.
       await new Promise(setImmediate);
     }
     return { data, width, height, channels, frames: 1 };

@@ -1,23 +1,20 @@
 import type { SourceFormat } from "../common/formats.js";
 import { checkPixels } from "../common/limits.js";
-import { type Facts, LARGE_PROFILE, type Size, turned } from "../common/source.js";
-import { damaged } from "../engine/process/image/damage.js";
-import type { Limits } from "../plan/plan.js";
-import { lookAt } from "./analyse-pixels.js";
+import { type ImageInfo, LARGE_PROFILE, orientedSize, type Size } from "../common/source.js";
+import type { Limits } from "../request/settings.js";
+import { analysePixels } from "./analyse-pixels.js";
 import { bmpSize } from "./bmp-ico.js";
 import { exifIn } from "./containers/exif.js";
 import { describeSequence, isWholeIsobmff } from "./containers/isobmff.js";
-import { stripIsobmff } from "./containers/isobmff-strip.js";
 import { describeJpeg } from "./containers/jpeg.js";
 import { describePng, isFromWindows } from "./containers/png.js";
 import { unzipsCleanly } from "./containers/png-repair.js";
-import { cameraRaw, sniff, unsupported } from "./containers/sniff.js";
-import { describeWebp } from "./containers/webp.js";
+import { cameraRaw, damaged, sniff, unsupported } from "./containers/sniff.js";
 import { heicDecoderPath } from "./heic.js";
 import { openOriginal } from "./original.js";
 
 /** Reads headers only, except to learn whether an alpha channel is used, and what a graphic weighs. */
-export async function inspect(bytes: Buffer, limits: Limits, needsGraphic: boolean): Promise<Facts> {
+export async function inspect(bytes: Buffer, limits: Limits, needsGraphic: boolean): Promise<ImageInfo> {
   const format = sniff(bytes);
   const pixelLimit = limits.pixels;
   try {
@@ -44,10 +41,9 @@ async function inspectRaster(
   format: SourceFormat,
   pixelLimit: number,
   needsGraphic: boolean,
-): Promise<Facts> {
+): Promise<ImageInfo> {
   const sequence = format === "avif" && isWholeIsobmff(file) ? describeSequence(file) : undefined;
-  if (sequence)
-    return { ...sequence, format, needsCorrection: false, verbatim: true, corrected: correctedIn(file, format) };
+  if (sequence) return { ...sequence, format, needsCorrection: false, verbatim: true };
 
   const checkSize = (size: Size): void => checkPixels({ ...size, frames: 1 }, pixelLimit);
   let original = await openOriginal(file, format, checkSize);
@@ -58,32 +54,21 @@ async function inspectRaster(
   const animated = format === "gif" || format === "webp";
   const frames = animated ? (metadata?.pages ?? 1) : format === "png" ? describePng(bytes).frames : 1;
   const verbatim = format === "png" && frames > 1;
-  const size = turned(original, frames > 1 ? 1 : orientation);
+  const size = orientedSize(original, frames > 1 ? 1 : orientation);
   checkPixels({ ...size, frames }, pixelLimit);
-  const facts = {
+  const info = {
     ...size,
     format,
     frames,
     hasAlphaChannel: metadata?.hasAlpha,
     needsCorrection: orientation > 1 || metadata?.space === "cmyk" || Boolean(original.isFilledIn || original.hasTail),
     lacks,
-    hasOddDelays: (frames > 1 && metadata?.delay?.some((delay) => delay < 20 || delay % 10 > 0)) || undefined,
     verbatim,
     coarseness: format === "jpeg" ? describeJpeg(bytes).coarseness : undefined,
     dpi: format === "png" && !exifIn(metadata?.exif).Make ? metadata?.density : undefined,
     isFromWindows: (format === "png" && isFromWindows(bytes)) || undefined,
     hasLargeProfile: (metadata?.icc?.length ?? 0) > LARGE_PROFILE || undefined,
-    corrected: { ...correctedIn(bytes, format), ...(original.hasTail && { copy: true }) },
+    hasGamma: (format === "png" && describePng(bytes).light !== undefined) || undefined,
   };
-  return { ...facts, ...(await lookAt(original, facts, needsGraphic)) };
-}
-
-function correctedIn(bytes: Buffer, format: SourceFormat): Facts["corrected"] {
-  return { copy: copyIsCorrected(bytes, format), pixels: format === "png" && describePng(bytes).light !== undefined };
-}
-
-/** Whether the file holds something that the first release left in its copies. */
-function copyIsCorrected(bytes: Buffer, format: SourceFormat): boolean {
-  if (format === "avif") return !stripIsobmff(bytes).equals(bytes);
-  return format === "jpeg" ? describeJpeg(bytes).hasOddSegment : format === "webp" && describeWebp(bytes).hasOddFrame;
+  return { ...info, ...(await analysePixels(original, info, needsGraphic)) };
 }

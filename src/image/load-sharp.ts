@@ -1,5 +1,5 @@
 import { createRequire } from "node:module";
-import { sharpMissing } from "../engine/shared/sharp-missing.js";
+import { sharpMissing } from "../common/errors.js";
 
 /** Call this before importing anything that uses sharp, so that a broken install is never blamed on an image. */
 export function loadSharp(): void {

@@ -1,5 +1,5 @@
 import type { Sharp } from "sharp";
-import { type Region, type Size, turned } from "../common/source.js";
+import { orientedSize, type Region, type Size } from "../common/source.js";
 
 /**
  * How each EXIF orientation's stored pixels relate to the upright picture. Turning comes last, on the resized image,
@@ -17,7 +17,7 @@ const ORIENTATIONS: Record<number, { swapsAxes?: true; mirrorsX?: true; mirrorsY
 
 export function storedRegion(upright: Region, stored: Size, orientation: number): Region {
   const { swapsAxes, mirrorsX, mirrorsY } = ORIENTATIONS[orientation] ?? {};
-  const { width, height } = turned(upright, orientation);
+  const { width, height } = orientedSize(upright, orientation);
   const [left, top] = swapsAxes ? [upright.top, upright.left] : [upright.left, upright.top];
   return {
     left: mirrorsX ? stored.width - left - width : left,
@@ -27,7 +27,7 @@ export function storedRegion(upright: Region, stored: Size, orientation: number)
   };
 }
 
-/** The other way, for a region in shares of the picture's sides. */
+/** Converts a stored region to an upright one. Both are in shares of the picture's sides. */
 export function uprightShares({ left, top, width, height }: Region, orientation: number): Region {
   const { swapsAxes, mirrorsX, mirrorsY } = ORIENTATIONS[orientation] ?? {};
   const [x, y] = [mirrorsX ? 1 - left - width : left, mirrorsY ? 1 - top - height : top];

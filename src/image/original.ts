@@ -1,29 +1,29 @@
 import sharp, { type Metadata, type Sharp, type SharpOptions } from "sharp";
 import type { SourceFormat } from "../common/formats.js";
 import type { Size } from "../common/source.js";
-import type { Mended } from "../engine/shared/containers/mended.js";
 import { decodeBmp, decodeIco } from "./bmp-ico.js";
-import { judgeProfile, profileFor, profileForLight, withSrgbCurveIfLinear } from "./containers/icc.js";
+import { judgeProfile, profileFor, profileForChromaticities, withSrgbCurveIfLinear } from "./containers/icc.js";
 import { colourCodeOf } from "./containers/isobmff.js";
 import { scansOf } from "./containers/jpeg-scans.js";
 import { describePng } from "./containers/png.js";
+import type { Repaired } from "./containers/sniff.js";
 import { decodeFloat, decodeWithGamma } from "./gamma.js";
 import { decodeHeic } from "./heic.js";
 import { openPixels, type Pixels, READ_OPTIONS, toPixels } from "./pixels.js";
-import { filledIn, mended } from "./repair.js";
+import { filledIn, repaired } from "./repair.js";
 
 /** A raster source, ready to decode. Its size is the stored one, before `orientation` is applied. */
-export interface Original extends Size, Pick<Mended, "lacks" | "hasTail"> {
-  /** With any small flaw mended. */
+export interface Original extends Size, Pick<Repaired, "lacks" | "hasTail"> {
+  /** The file, with any small damage repaired. */
   bytes: Buffer;
-  /** `open` gives pixels that the bytes do not hold. */
+  /** `open` fills in pixels that the file lacks. */
   isFilledIn?: true;
   /** Absent for the formats sharp knows nothing of. */
   metadata?: Metadata;
   orientation: number;
   /** The colour space of what `open` yields, where that is not sRGB. */
   profile?: Buffer;
-  /** 8-bit and needing no conversion, so resizing it directly or from a decoded copy gives the same pixels. */
+  /** The image is 8-bit and needs no conversion, so resizing it directly or from a decoded copy gives the same pixels. */
   isSimple: boolean;
   open(animated?: boolean): Promise<Sharp>;
 }
@@ -35,7 +35,7 @@ export async function openOriginal(
   checkSize: (size: Size) => void = () => {},
   isSuspect = false,
 ): Promise<Original> {
-  const { bytes, lacks, hasTail, hasPixel } = await mended(file, format, checkSize, isSuspect);
+  const { bytes, lacks, hasTail, hasPixel } = await repaired(file, format, checkSize, isSuspect);
   const original = await openWhole(bytes, format, checkSize);
   if (!hasPixel) return { ...original, lacks, hasTail };
   let pixels: Promise<Pixels> | undefined;
@@ -60,7 +60,7 @@ async function openWhole(bytes: Buffer, format: SourceFormat, checkSize: (size: 
   const png = format === "png" ? describePng(bytes) : undefined;
   const light = png?.light;
   if (light)
-    return decodedByUs(bytes, metadata, profileForLight(light), () =>
+    return decodedByUs(bytes, metadata, profileForChromaticities(light), () =>
       decodeWithGamma(sharp(bytes, options), light.gamma),
     );
   const embedded = metadata.icc ?? profileFor(isHeif ? colourCodeOf(bytes) : png?.colour);
@@ -75,7 +75,7 @@ async function openWhole(bytes: Buffer, format: SourceFormat, checkSize: (size: 
     metadata,
     width: metadata.width,
     height: metadata.height,
-    // In HEIF the container's own transforms are the truth, and the decoder has applied them.
+    // In HEIF the container's transforms override Exif, and the decoder has applied them.
     orientation: isHeif ? 1 : (metadata.orientation ?? 1),
     profile: colour === "plain" || converts ? undefined : embedded,
     isSimple: format === "heic" || (metadata.depth === "uchar" && !converts),

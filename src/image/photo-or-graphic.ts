@@ -1,7 +1,7 @@
 import type { Pixels } from "./pixels.js";
 
-export interface Content {
-  /** Mostly runs of identical pixels: a screenshot, diagram or logo rather than a photo. */
+export interface PixelStats {
+  /** The image is mostly runs of identical pixels, as a screenshot, diagram or logo is. */
   isGraphic: boolean;
   /** The share of such runs. */
   flatness: number;
@@ -9,14 +9,14 @@ export interface Content {
   chromaLoss: number;
 }
 
-/** For a recipe that is encoded alike whatever its content. */
-export const UNMEASURED: Content = { isGraphic: false, flatness: 0, chromaLoss: 0 };
+/** These stats are used for a recipe whose encoding does not depend on the content. */
+export const UNMEASURED: PixelStats = { isGraphic: false, flatness: 0, chromaLoss: 0 };
 
 /** At most this many 2x2 blocks are looked at, however large the image. */
 const SAMPLES = 20_000;
 const GRAPHIC_FLATNESS = 0.5;
 
-export function measureContent({ data, width, height, channels, frames }: Pixels): Content {
+export function measurePixels({ data, width, height, channels, frames }: Pixels): PixelStats {
   const rows = height * frames;
   const stride = width * channels;
   // An odd step, so that edges are seen whether they fall on even pixels or odd ones.
@@ -71,11 +71,12 @@ function chromaVariance(data: Uint8Array, block: number, channels: number, strid
 /** Stops counting at `most`. */
 export function countColours({ data, channels }: Pixels, most: number): number {
   const colours = new Set<number>();
-  for (let at = 0; at < data.length && colours.size < most; at += channels) {
+  for (let at = 0, previous = Number.NaN; at < data.length; at += channels) {
     const alpha = channels === 4 ? (data[at + 3] as number) : 0;
-    colours.add(
-      (alpha << 24) | ((data[at] as number) << 16) | ((data[at + 1] as number) << 8) | (data[at + 2] as number),
-    );
+    const colour =
+      (alpha << 24) | ((data[at] as number) << 16) | ((data[at + 1] as number) << 8) | (data[at + 2] as number);
+    if (colour !== previous && colours.add(colour).size === most) break;
+    previous = colour;
   }
   return colours.size;
 }

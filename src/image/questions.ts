@@ -1,7 +1,6 @@
-/** Small looks at a source, which planning needs before any file exists. */
+/** Answers the questions about a source's pixels that planning asks before any file exists. */
 import sharp, { type Sharp } from "sharp";
-import { type Region, type SourceFile, wholeOf, withLongestSide } from "../common/source.js";
-import { graphicFormatOf } from "../engine/process/image/graphic-format.js";
+import { fullRegion, type Region, type SourceFile, withLongestSide } from "../common/source.js";
 import type { Preview } from "../plan/placeholder.js";
 import type { Point, Strategy } from "../request/geometry.js";
 import { readUnchanged } from "../system/read.js";
@@ -10,19 +9,19 @@ import { compactProfile } from "./compact-profile.js";
 import { hdrKindOf } from "./gain-map.js";
 import type { Original } from "./original.js";
 import { openPixels, READ_OPTIONS } from "./pixels.js";
-import { type Material, Variants } from "./variants.js";
+import { type ImageInput, VariantEncoder } from "./variants.js";
 
 /** The longest side of a blur is the one of these that comes nearest to the picture's shape. */
 const BLUR_SIDES = [20, 21, 19, 22, 18, 23, 17, 24, 16, 15, 14];
 
-/** Leaves room, in 600 bytes, for base64's growth and the CSS around it. */
+/** This keeps a placeholder within 600 bytes, with base64 and the CSS around it. */
 const BLUR_BYTES = 350;
 
-function variantsOf(source: Material): Variants {
-  return new Variants(
+function variantsOf(source: ImageInput): VariantEncoder {
+  return new VariantEncoder(
     source,
     (step) => step(),
-    () => Promise.reject(new Error("a glimpse has no transform")),
+    () => Promise.reject(new Error("a small copy has no transform")),
   );
 }
 
@@ -30,55 +29,52 @@ function originalOf(source: SourceFile): Promise<Original> {
   return variantsOf(source).original();
 }
 
-type Answerer<Asked extends Questions[keyof Questions]> = (
+type QuestionHandler<Asked extends Questions[keyof Questions]> = (
   source: SourceFile,
   details: Asked["details"],
 ) => Promise<Asked["answer"]>;
 
-export const ANSWERS: { [Name in Exclude<keyof Questions, "clip">]: Answerer<Questions[Name]> } = {
+export const ANSWERS: { [Name in Exclude<keyof Questions, "clip">]: QuestionHandler<Questions[Name]> } = {
   decodes,
   focus: (source, { aspect, strategy }) => findFocus(source, aspect, strategy),
   preview: (source, { region }) => preview(source, region),
-  rightsNaming: async (source) =>
-    (await import("../engine/process/metadata/rights.js")).rightsNaming(await originalOf(source)),
   subjects: async (source) => (await import("./metadata/subjects.js")).subjectsOf(await originalOf(source)),
-  hdr: async (source) => hdrKindOf(await originalOf(source), source.facts.format),
-  graphicFormat: (source) => graphicFormatOf(variantsOf(source), source.facts),
+  hdr: async (source) => hdrKindOf(await originalOf(source), source.info.format),
   hasCompactProfile: (source) =>
     originalOf(source).then(async ({ profile }) => Boolean(profile && (await compactProfile(profile)))),
   header: (source, { input }) => header(source, input),
   thumbnail: (source, { side }) => thumbnail(source, side),
 };
 
-/** Our own facts stand in where sharp cannot read the file. */
+/** Returns sharp's header, or our own info where sharp cannot read the file. */
 async function header(source: SourceFile, input: object): Promise<Header> {
-  const { facts } = source;
+  const { info } = source;
   const read = await sharp(readUnchanged(source), { ...READ_OPTIONS, ...input })
     .metadata()
     .catch(() => undefined);
-  const size = read && facts.format === "svg" ? read : facts;
-  return { width: size.width, height: size.height, hasAlpha: read?.hasAlpha ?? facts.transparent };
+  const size = read && info.format === "svg" ? read : info;
+  return { width: size.width, height: size.height, hasAlpha: read?.hasAlpha ?? info.transparent };
 }
 
 /** A region at a small size, upright and in sRGB. */
-async function glimpse(source: Material, region: Region, side: number): Promise<Sharp> {
+async function smallCopy(source: ImageInput, region: Region, side: number): Promise<Sharp> {
   const variants = variantsOf(source);
   const pixels = await variants.pixels({ region, ...withLongestSide(region, side) }, false);
-  return openPixels(pixels, (await variants.extras({ mode: "still", keepRights: false })).profile);
+  return openPixels(pixels, (await variants.outputMetadata({ mode: "still", keepRights: false })).profile);
 }
 
-export async function decodes(source: Material): Promise<true> {
-  await glimpse(source, wholeOf(source.facts), 8);
+export async function decodes(source: ImageInput): Promise<true> {
+  await smallCopy(source, fullRegion(source.info), 8);
   return true;
 }
 
-/** Found once for all sizes: asking sharp at each size could crop each one differently. */
+/** The focus is found once for all sizes, as asking sharp at each size could crop each one differently. */
 async function findFocus(source: SourceFile, aspect: number, strategy: Strategy): Promise<Point> {
   const side = 512;
-  const whole = withLongestSide(source.facts, side);
+  const whole = withLongestSide(source.info, side);
   const width = Math.max(1, Math.min(whole.width, Math.round(whole.height * aspect)));
   const height = Math.max(1, Math.min(whole.height, Math.round(whole.width / aspect)));
-  const image = await glimpse(source, wholeOf(source.facts), side);
+  const image = await smallCopy(source, fullRegion(source.info), side);
   const { info } = await image
     .resize(width, height, { position: strategy })
     .raw()
@@ -95,7 +91,7 @@ async function preview(source: SourceFile, region: Region): Promise<Preview> {
     return Math.round(1e4 * Math.abs(Math.log((width * region.height) / (height * region.width))));
   };
   const [side] = BLUR_SIDES.toSorted((a, b) => errorAt(a) - errorAt(b));
-  const image = (await glimpse(source, region, side as number)).removeAlpha();
+  const image = (await smallCopy(source, region, side as number)).removeAlpha();
   const data = await image.clone().raw().toBuffer();
   const mean = (channel: number): number =>
     Math.round(data.reduce((sum, value, index) => sum + (index % 3 === channel ? value : 0), 0) / (data.length / 3));
@@ -109,6 +105,6 @@ async function preview(source: SourceFile, region: Region): Promise<Preview> {
 
 /** A WebP in base64, for the report. */
 async function thumbnail(source: SourceFile, side: number): Promise<string> {
-  const image = await glimpse(source, wholeOf(source.facts), side);
+  const image = await smallCopy(source, fullRegion(source.info), side);
   return (await image.webp({ quality: 55 }).toBuffer()).toString("base64");
 }

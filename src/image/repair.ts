@@ -1,53 +1,53 @@
 /**
- * One rule for flawed files: what a browser shows whole is built, and what it shows with a blank part is refused. sharp
- * reads the header of either happily, and would fail only after its URLs are in the page.
+ * A damaged file is repaired if a browser shows it whole, and refused if a browser shows it with a blank part. sharp
+ * reads the header of either, and would fail only after its URLs are in the page.
  */
 import sharp from "sharp";
 import type { SourceFormat } from "../common/formats.js";
 import type { Size } from "../common/source.js";
-import type { Mended } from "../engine/shared/containers/mended.js";
-import { mendGif } from "./containers/gif.js";
+import { repairGif } from "./containers/gif.js";
 import { isWholeIsobmff } from "./containers/isobmff.js";
-import { mendIsobmff } from "./containers/isobmff-strip.js";
+import { repairIsobmff } from "./containers/isobmff-strip.js";
 import { describeJpeg, stripJpeg, withEnd } from "./containers/jpeg.js";
 import { type Scans, scansOf } from "./containers/jpeg-scans.js";
-import { mendPng } from "./containers/png-repair.js";
+import { repairPng } from "./containers/png-repair.js";
+import type { Repaired } from "./containers/sniff.js";
 import { truncated } from "./containers/sniff.js";
-import { mendWebp } from "./containers/webp.js";
+import { repairWebp } from "./containers/webp.js";
 import { type Pixels, READ_OPTIONS } from "./pixels.js";
 
 type CheckSize = (size: Size) => void;
 
-const MENDERS: Partial<
+const REPAIRERS: Partial<
   Record<
     SourceFormat,
-    (file: Buffer, check: CheckSize, isSuspect: boolean) => Mended | undefined | Promise<Mended | undefined>
+    (file: Buffer, check: CheckSize, isSuspect: boolean) => Repaired | undefined | Promise<Repaired | undefined>
   >
 > = {
-  jpeg: mendJpeg,
+  jpeg: repairJpeg,
   png(file, checkSize, isSuspect) {
     if (file.length >= 24) checkSize({ width: file.readUInt32BE(16), height: file.readUInt32BE(20) });
-    return mendPng(file, isSuspect);
+    return repairPng(file, isSuspect);
   },
-  gif: mendGif,
-  webp: mendWebp,
-  avif: mendHeif,
-  heic: mendHeif,
-  ico: mendIco,
+  gif: repairGif,
+  webp: repairWebp,
+  avif: repairHeif,
+  heic: repairHeif,
+  ico: repairIco,
 };
 
-export async function mended(
+export async function repaired(
   file: Buffer,
   format: SourceFormat,
   checkSize: CheckSize,
   isSuspect: boolean,
-): Promise<Mended> {
-  const result = await (MENDERS[format] ?? ((bytes) => ({ bytes })))(file, checkSize, isSuspect);
+): Promise<Repaired> {
+  const result = await (REPAIRERS[format] ?? ((bytes) => ({ bytes })))(file, checkSize, isSuspect);
   if (!result) throw truncated();
   return result;
 }
 
-async function mendJpeg(file: Buffer, checkSize: CheckSize): Promise<Mended | undefined> {
+async function repairJpeg(file: Buffer, checkSize: CheckSize): Promise<Repaired | undefined> {
   const { frame, hasEnd } = describeJpeg(file);
   const scans = hasEnd ? undefined : scansOf(file);
   if (!scans || !frame) return hasEnd ? { bytes: file } : undefined;
@@ -59,7 +59,7 @@ async function mendJpeg(file: Buffer, checkSize: CheckSize): Promise<Mended | un
   return scans.coarse && { bytes: withEnd(scans.coarse), lacks: "data" };
 }
 
-/** What a decoder takes for more of the picture. The zero completes a last byte of 255. */
+/** A decoder reads these bytes as more scan data. The leading zero completes a last byte of 255. */
 const MORE_DATA = Buffer.from(`00${"5ac39617".repeat(64)}`, "hex");
 
 /** libjpeg warns where data runs out, which libvips misses in the last rows. There, more data would change the pixels. */
@@ -88,14 +88,14 @@ async function hasLastBlock({ head, restarts }: Scans, { width, height }: Size):
   );
 }
 
-function mendHeif(file: Buffer): Mended | undefined {
+function repairHeif(file: Buffer): Repaired | undefined {
   if (isWholeIsobmff(file)) return { bytes: file };
-  const bytes = mendIsobmff(file);
+  const bytes = repairIsobmff(file);
   return bytes && { bytes, lacks: "end" };
 }
 
-/** Only its best icon is shown, so a cut file becomes one of that alone. A 32-bit icon does without its mask. */
-function mendIco(file: Buffer): Mended | undefined {
+/** Only the best icon is used, so a truncated file is reduced to that icon. A 32-bit icon does not need its mask. */
+function repairIco(file: Buffer): Repaired | undefined {
   const entries = Array.from({ length: file.readUInt16LE(4) }, (_, index) =>
     file.subarray(6 + index * 16, 22 + index * 16),
   );
@@ -110,7 +110,11 @@ function mendIco(file: Buffer): Mended | undefined {
   const hasColours =
     data.length >= length || (data[14] === 32 && data.length >= data.readUInt32LE(0) + areaOf(best) * 4);
   const icon =
-    data[0] === 0x89 ? mendPng(data) : hasColours ? { bytes: Buffer.concat([data], Math.min(length, 1e6)) } : undefined;
+    data[0] === 0x89
+      ? repairPng(data)
+      : hasColours
+        ? { bytes: Buffer.concat([data], Math.min(length, 1e6)) }
+        : undefined;
   if (!icon || icon.hasPixel) return undefined;
   best.writeUInt32LE(icon.bytes.length, 8);
   best.writeUInt32LE(22, 12);

@@ -1,12 +1,12 @@
 import type { Sharp } from "sharp";
-import { type Facts, type Region, type Size, sameSize, turned, wholeOf } from "../common/source.js";
-import { damaged } from "../engine/process/image/damage.js";
+import { fullRegion, type ImageInfo, orientedSize, type Region, type Size, sameSize } from "../common/source.js";
+import { damaged } from "./containers/sniff.js";
 import { storedRegion, turnUpright } from "./orientation.js";
 import type { Original } from "./original.js";
 import { openPixels, type Pixels, toPixels } from "./pixels.js";
-import type { Drawing } from "./svg/drawing.js";
+import type { SvgRasteriser } from "./svg/drawing.js";
 
-export interface Cut extends Size {
+export interface ResizeTarget extends Size {
   region: Region;
 }
 
@@ -26,81 +26,82 @@ const SHRINK_ON_LOAD = 3;
 const LARGEST_HELD = 64e6;
 
 /**
- * Makes every size and crop of one source from a single decode. A cut's pixels depend only on the source and that cut,
- * never on which other cuts were asked for: the route is fixed by geometry, and sharing a decode changes no pixel.
+ * Makes every size and crop of one source from a single decode. A target's pixels depend only on the source and that
+ * target, never on the other targets: its geometry fixes the route, and sharing a decode changes no pixel.
  */
 export class Resizer {
   readonly #original: Original;
-  readonly #facts: Facts;
+  readonly #info: ImageInfo;
   readonly #frames: number;
   readonly #schedule: Schedule;
-  readonly #master: Cut;
-  /** The cuts that will be taken from the full-size image. */
+  readonly #master: ResizeTarget;
+  /** The targets that will be resized from the full-size image. */
   readonly #readers = new Set<string>();
-  readonly #cuts = new Map<string, Promise<Pixels>>();
+  readonly #targets = new Map<string, Promise<Pixels>>();
   #decoded?: Promise<Pixels>;
 
-  constructor(original: Original, facts: Facts, animated: boolean, schedule: Schedule, masterWidth = MASTER_WIDTH) {
-    if (facts.frames === 1 && !sameSize(turned(original, original.orientation), facts)) {
+  constructor(original: Original, info: ImageInfo, animated: boolean, schedule: Schedule, masterWidth = MASTER_WIDTH) {
+    if (info.frames === 1 && !sameSize(orientedSize(original, original.orientation), info)) {
       throw damaged("its header and its metadata disagree about its size");
     }
     this.#original = original;
-    this.#facts = facts;
-    this.#frames = animated ? facts.frames : 1;
+    this.#info = info;
+    this.#frames = animated ? info.frames : 1;
     this.#schedule = schedule;
-    const width = Math.min(masterWidth, facts.width);
+    const width = Math.min(masterWidth, info.width);
     this.#master = {
-      region: wholeOf(facts),
+      region: fullRegion(info),
       width,
-      height: Math.max(1, Math.round(width / (facts.width / facts.height))),
+      height: Math.max(1, Math.round(width / (info.width / info.height))),
     };
   }
 
-  /** Announces a cut before any is taken, so that the decode is kept if more than one will need it. */
-  expect(cut: Cut): void {
-    const reader = this.#usesMaster(cut) ? this.#master : cut;
+  /** Announces a target before any is taken, so that the decode is kept if more than one needs it. */
+  expect(target: ResizeTarget): void {
+    const reader = this.#usesMaster(target) ? this.#master : target;
     if (!this.#shrinksOnLoad(reader)) this.#readers.add(keyOf(reader));
   }
 
-  take(cut: Cut): Promise<Pixels> {
-    const key = keyOf(cut);
-    const pixels = this.#cuts.get(key) ?? (this.#usesMaster(cut) ? this.#fromMaster(cut) : this.#fromOriginal(cut));
-    this.#cuts.set(key, pixels);
+  take(target: ResizeTarget): Promise<Pixels> {
+    const key = keyOf(target);
+    const pixels =
+      this.#targets.get(key) ?? (this.#usesMaster(target) ? this.#fromMaster(target) : this.#fromOriginal(target));
+    this.#targets.set(key, pixels);
     return pixels;
   }
 
-  /** The cut as a pipeline from the file, for an encoder to pull frame by frame. */
-  async stream(cut: Cut): Promise<Sharp> {
+  /** Returns the target as a pipeline from the file, for an encoder to pull frame by frame. */
+  async stream(target: ResizeTarget): Promise<Sharp> {
     const image = await this.#original.open(true);
-    if (!sameSize(cut.region, this.#facts)) image.extract(cut.region);
-    if (!this.#facts.transparent) image.removeAlpha();
-    return sameSize(cut, cut.region) ? image : this.#resized(image, cut);
+    if (!sameSize(target.region, this.#info)) image.extract(target.region);
+    if (!this.#info.transparent) image.removeAlpha();
+    return sameSize(target, target.region) ? image : this.#resized(image, target);
   }
 
-  #usesMaster(cut: Cut): boolean {
-    if (keyOf(cut) === keyOf(this.#master)) return false;
-    const scale = this.#master.width / this.#facts.width;
-    return scale === 1 || cut.width * CLEAN_SHRINK <= cut.region.width * scale + 0.5;
+  #usesMaster(target: ResizeTarget): boolean {
+    if (keyOf(target) === keyOf(this.#master)) return false;
+    const scale = this.#master.width / this.#info.width;
+    return scale === 1 || target.width * CLEAN_SHRINK <= target.region.width * scale + 0.5;
   }
 
-  #shrinksOnLoad(cut: Cut): boolean {
-    const { format, width } = this.#facts;
-    return format === "jpeg" && width >= this.#master.width * SHRINK_ON_LOAD && keyOf(cut) === keyOf(this.#master);
+  #shrinksOnLoad(target: ResizeTarget): boolean {
+    const { format, width } = this.#info;
+    return format === "jpeg" && width >= this.#master.width * SHRINK_ON_LOAD && keyOf(target) === keyOf(this.#master);
   }
 
-  async #fromMaster(cut: Cut): Promise<Pixels> {
+  async #fromMaster(target: ResizeTarget): Promise<Pixels> {
     const master = await this.take(this.#master);
-    const region = scaledRegion(cut.region, this.#facts, master);
+    const region = scaledRegion(target.region, this.#info, master);
     return this.#schedule(
-      () => this.#finish(this.#resized(openPixels(master).extract(region), cut)),
-      cut.width * cut.height,
+      () => this.#finish(this.#resized(openPixels(master).extract(region), target)),
+      target.width * target.height,
     );
   }
 
-  async #fromOriginal(cut: Cut): Promise<Pixels> {
+  async #fromOriginal(target: ResizeTarget): Promise<Pixels> {
     const original = this.#original;
-    const orientation = this.#facts.frames > 1 ? 1 : original.orientation;
-    const shrinks = this.#shrinksOnLoad(cut);
+    const orientation = this.#info.frames > 1 ? 1 : original.orientation;
+    const shrinks = this.#shrinksOnLoad(target);
     const holds = !shrinks && original.width * original.height * this.#frames <= LARGEST_HELD;
     if (holds && (this.#readers.size > 1 || !original.isSimple || this.#frames > 1)) {
       this.#decoded ??= this.#schedule(async () => this.#finish(await original.open(this.#frames > 1)));
@@ -109,43 +110,43 @@ export class Resizer {
     return this.#schedule(async () => {
       const image = decoded ? openPixels(decoded) : await original.open(this.#frames > 1);
       // Extracting, even everything, is what stops sharp from shrinking on load.
-      if (!shrinks) image.extract(storedRegion(cut.region, original, orientation));
-      const size = turned(cut, orientation);
-      return this.#finish(turnUpright(this.#resized(image, size), orientation));
+      if (!shrinks) image.extract(storedRegion(target.region, original, orientation));
+      if (!sameSize(target, target.region)) this.#resized(image, orientedSize(target, orientation));
+      return this.#finish(turnUpright(image, orientation));
     });
   }
 
   #resized(image: Sharp, { width, height }: Size): Sharp {
     // Resizing multiplies colour by alpha, which in 8 bits darkens faint edges.
-    if (this.#facts.transparent) image.pipelineColourspace("rgb16");
+    if (this.#info.transparent) image.pipelineColourspace("rgb16");
     return image.resize(width, height, { fit: "fill" });
   }
 
   #finish(image: Sharp): Promise<Pixels> {
-    return toPixels(this.#facts.transparent ? image : image.removeAlpha(), this.#frames).catch((error: unknown) => {
+    return toPixels(this.#info.transparent ? image : image.removeAlpha(), this.#frames).catch((error: unknown) => {
       throw damaged(error);
     });
   }
 }
 
-/** Draws an SVG at the scale the cut needs, so that it is sharp at any width. */
-export async function rasterise(drawing: Drawing, facts: Facts, cut: Cut): Promise<Pixels> {
+/** Draws an SVG at the target's scale, so that it is sharp at any width. */
+export async function rasterise(drawing: SvgRasteriser, info: ImageInfo, target: ResizeTarget): Promise<Pixels> {
   const canvas = {
-    width: Math.max(cut.width, Math.round((facts.width * cut.width) / cut.region.width)),
-    height: Math.max(cut.height, Math.round((facts.height * cut.height) / cut.region.height)),
+    width: Math.max(target.width, Math.round((info.width * target.width) / target.region.width)),
+    height: Math.max(target.height, Math.round((info.height * target.height) / target.region.height)),
   };
-  const { left, top } = scaledRegion(cut.region, facts, canvas);
-  const image = (await drawing.open(facts, canvas)).extract({
-    left: Math.min(left, canvas.width - cut.width),
-    top: Math.min(top, canvas.height - cut.height),
-    width: cut.width,
-    height: cut.height,
+  const { left, top } = scaledRegion(target.region, info, canvas);
+  const image = (await drawing.open(info, canvas)).extract({
+    left: Math.min(left, canvas.width - target.width),
+    top: Math.min(top, canvas.height - target.height),
+    width: target.width,
+    height: target.height,
   });
   const pixels = await toPixels(drawing.withBackground(image));
-  return facts.transparent ? pixels : toPixels(openPixels(pixels).removeAlpha());
+  return info.transparent ? pixels : toPixels(openPixels(pixels).removeAlpha());
 }
 
-export function keyOf({ region, width, height }: Cut): string {
+export function keyOf({ region, width, height }: ResizeTarget): string {
   return [region.left, region.top, region.width, region.height, width, height].join();
 }
 

@@ -12,7 +12,7 @@ export function escapeHtml(text: string | number): string {
   return String(text).replace(/[&<>"'{|\r\n]/g, entity);
 }
 
-/** Its own marks, what `linkify` takes for an address, and what `typographer` and common plugins replace. */
+/** Matches Markdown's syntax, what `linkify` takes for an address, and what `typographer` and common plugins replace. */
 const READ_BY_MARKDOWN = /[*_`[\]\\~^$]|[.:@](?=\S)|[-+=,?!/](?=[-+=,?!/])|\((?=(?:c|r|tm)\))/gi;
 
 /** Inside a sentence or a table cell, Markdown still reads the text between HTML tags. */

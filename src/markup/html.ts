@@ -5,11 +5,11 @@ import { escapeHtml, escapeText, flattenHtml } from "./escape.js";
 import type { Figure, FigureText } from "./figure.js";
 import { ownSizeOf, pixelsOf } from "./intrinsic-size.js";
 
-/** Marks our own `<img>`, for the style rule and so that nothing processes it again. */
+/** Marks our own `<img>`, so that style rules match it and nothing processes it again. */
 export const MARKER = "data-figure";
 
 /** Holds declarations of ours that the page's style rules apply, where an inline style would be blocked. */
-export const STYLE_CARRIER = `${MARKER}-style`;
+export const STYLE_ATTRIBUTE = `${MARKER}-style`;
 
 export function startTag(name: string, attributes: Attributes, further?: Attributes): string {
   let tag = `<${name}`;
@@ -24,20 +24,27 @@ export function startTag(name: string, attributes: Attributes, further?: Attribu
 export function renderFigure(figure: Figure): string {
   const sources = sourceAttributes(figure).map((attributes) => startTag("source", attributes));
   const className = figure.element === "picture" ? figure.className || undefined : undefined;
+  const slot = innerSlot(figure);
   const picture = outdent`
-    ${startTag("picture", { class: className }, figure.attributes.picture)}
+    ${startTag("picture", { class: className, slot: figure.link ? undefined : slot }, figure.attributes.picture)}
     ${[...sources, startTag("img", imgAttributes(figure))].join("\n")}
     </picture>
   `;
-  return framed(
+  return wrapInFigure(
     figure,
-    figure.link ? `${startTag("a", { href: figure.link }, figure.attributes.a)}${picture}</a>` : picture,
+    figure.link ? `${startTag("a", { href: figure.link, slot }, figure.attributes.a)}${picture}</a>` : picture,
   );
 }
 
-/** What stands in for a figure that failed, under `onError: "warn"`: its words, and no URL. */
+/** Renders the text of a figure that failed under `onError: "warn"`, with no image URL. */
 export function renderFailed(figure: FigureText): string {
-  return framed(figure, `<span ${MARKER}-error>${escapeText(figure.alt, figure.oneLine)}</span>`);
+  const span = startTag("span", { [`${MARKER}-error`]: true, slot: innerSlot(figure) });
+  return wrapInFigure(figure, `${span}${escapeText(figure.alt, figure.oneLine)}</span>`);
+}
+
+/** The image takes the `slot` attribute only if no `<figure>` wraps it. */
+function innerSlot({ element, slot }: FigureText): string | undefined {
+  return element === "picture" ? slot : undefined;
 }
 
 export function sourceAttributes({ sources }: Figure): Record<string, string | undefined>[] {
@@ -57,7 +64,7 @@ export function imgAttributes(figure: Figure): Attributes {
     src: img.src,
     srcset: img.srcset,
     sizes: img.sizes,
-    alt,
+    alt: figure.lacksAlt ? undefined : alt,
     width: `${img.width}`,
     height: `${img.height}`,
     loading,
@@ -68,22 +75,25 @@ export function imgAttributes(figure: Figure): Attributes {
   return mergeAttributes(mergeAttributes(planned, attributes.img), { [MARKER]: box?.marks.join(" ") || true });
 }
 
-/** What varies from image to image rides on the element, so that one style sheet serves every page. */
+/** Values that differ between images go on the element, so that one style sheet serves every page. */
 function stylingOf(figure: Figure): Attributes {
   const { img, placeholder, box } = figure;
   const joined = (...declarations: (string | false | undefined)[]): string | undefined =>
     declarations.filter(Boolean).join(";") || undefined;
   const size = { [`${MARKER}-size`]: ownSizeOf(img, figure.sources, box?.marks) };
-  // With sizes="auto" a browser takes the image for 300x150. This mends that wherever the markup ends up.
+  // With sizes="auto" a browser assumes 300x150. This inline style corrects that, even in a feed.
   const ownSize = hasAuto(img) && `contain-intrinsic-size:${pixelsOf(img)}`;
   if (!box?.styles) return { style: joined(ownSize, box?.hints, placeholder), ...size };
   const hints = box.hints?.split(";").map((hint) => `${MARKER}-${hint}`.split(":")) ?? [];
-  const own = box.styles === "link" ? { [STYLE_CARRIER]: placeholder } : { style: joined(ownSize, placeholder) };
+  const own = box.styles === "link" ? { [STYLE_ATTRIBUTE]: placeholder } : { style: joined(ownSize, placeholder) };
   return { ...own, ...Object.fromEntries(hints), ...size };
 }
 
 /** Puts an image in its `<figure>`, if it is to have one. */
-export function framed({ element, className, captionHtml, attributes, oneLine }: FigureText, image: string): string {
+export function wrapInFigure(
+  { element, className, slot, captionHtml, attributes, oneLine }: FigureText,
+  image: string,
+): string {
   const lines = [image];
   if (captionHtml) {
     lines.push(`${startTag("figcaption", {}, attributes.figcaption)}${flattenHtml(captionHtml, oneLine)}</figcaption>`);
@@ -92,10 +102,10 @@ export function framed({ element, className, captionHtml, attributes, oneLine }:
     element === "picture"
       ? image
       : outdent`
-        ${startTag("figure", { class: className || undefined }, attributes.figure)}
+        ${startTag("figure", { class: className || undefined, slot }, attributes.figure)}
         ${lines.join("\n")}
         </figure>
       `;
-  // Values hold no line break of their own by now, so only the ones between tags go.
+  // Line breaks in values are escaped by now, so this removes only those between tags.
   return oneLine ? markup.replaceAll("\n", "") : markup;
 }

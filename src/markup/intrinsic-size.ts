@@ -1,4 +1,4 @@
-/** An image's own size, where that depends on the screen: on which source matches, or on `sizes`. */
+/** Works out an image's intrinsic size where it depends on the screen: on the matching source, or on `sizes`. */
 
 import { withoutAuto } from "../plan/candidates.js";
 import { conditionOf } from "../plan/media.js";
@@ -30,7 +30,7 @@ export function ownSizesFrom(sizes: string | undefined, { width, height }: Sized
   });
 }
 
-/** For figure.css, as one CSS value. Nothing, where the image's `width` and `height` say it all. */
+/** Returns the size as one CSS value for figure.css, or undefined if `width` and `height` are enough. */
 export function ownSizeOf(img: Sized, sources: Sized[], marks: string[] = []): string | undefined {
   const isContained = marks.includes("free") || [img, ...sources].some(({ sizes }) => sizes !== undefined);
   if (!isContained) return undefined;

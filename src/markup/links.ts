@@ -1,10 +1,28 @@
 import { parseSrcset, stringifySrcset } from "srcset";
 import type { Edit } from "../common/edits.js";
 import { startTag } from "./html.js";
-import type { Picture } from "./scan.js";
+import type { Link, Scan, ScannedPicture } from "./scan.js";
 
-/** HtmlBasePlugin gives a lightbox's `href` the site's base, and does not know of the further files beside it. */
-export function rebased(pictures: Picture[]): Edit[] {
+/**
+ * Removes our link where it is inside the site's own, which a shortcode cannot see. `named` tests for an authored
+ * `link`.
+ */
+export function removeNestedLinks({ pictures, fallbackLinks }: Scan, named: (href: string) => boolean): Edit[] {
+  const isOurs = ({ attribs, end }: Link, { start, img, sources }: ScannedPicture): boolean => {
+    const { href = "" } = attribs;
+    const isOwnFile = [img, ...sources].some(({ src, srcset }) => ` ${src} ${srcset} `.includes(` ${href} `));
+    return "data-pswp-srcset" in attribs || isOwnFile || (end === start && named(href));
+  };
+  const links = pictures.flatMap(({ link }, index) =>
+    link?.isNested && isOurs(link, pictures[index] as ScannedPicture) ? [link] : [],
+  );
+  return [...new Set(links), ...fallbackLinks.filter(({ isNested }) => isNested)]
+    .flatMap((link) => (link.endTag ? [link, link.endTag] : []))
+    .map(({ start, end }) => ({ start, end, text: "" }));
+}
+
+/** HtmlBasePlugin adds the site's base to a lightbox's `href`, but not to its `srcset`. This adds it there too. */
+export function rebaseLightboxUrls(pictures: ScannedPicture[]): Edit[] {
   return [...new Set(pictures.flatMap(({ link }) => link ?? []))].flatMap(({ start, end, attribs }) => {
     const { href = "", "data-pswp-srcset": written = "" } = attribs;
     const candidates = parseSrcset(written);

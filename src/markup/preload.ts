@@ -14,7 +14,7 @@ function linksFor({ img, sources }: WrittenImage): string[] {
   const earlier: string[] = [];
   for (const attribs of [...sources, img]) {
     const condition = attribs.media === undefined ? "" : conditionOf(attribs.media);
-    // Better no preload than one for a file the page will not use.
+    // No preload is better than one for a file that the page will not use.
     if (condition === undefined) return [];
     if (condition === false || earlier.includes(condition)) continue;
     const media = [...(condition ? [condition] : []), ...earlier.map((other) => `(not ${other})`)].join(" and ");

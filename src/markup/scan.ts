@@ -1,11 +1,11 @@
-/** The one reading of a finished page. All that is done to the page is a function from this to edits. */
 import type { Parser as HtmlParser } from "htmlparser2";
-import type { Span } from "../common/edits.js";
-import { THEME_MARKER } from "../core/markup/theme-rules.js";
+import { applyEdits, type Span } from "../common/edits.js";
 import { MARKER } from "./html.js";
 import type { WrittenImage } from "./style-rules.js";
 
-/** htmlparser2's index takes three times as long to load as its parser, for the DOM and the feed reader that it brings. */
+// A finished page is parsed once, here. Every later step turns this scan into edits.
+
+/** Only the parser is imported. htmlparser2's index also loads its DOM and feed reader, and takes three times as long. */
 const { Parser }: { Parser: typeof HtmlParser } = await import(
   new URL("./Parser.js", import.meta.resolve("htmlparser2")).href
 ).catch(() => import("htmlparser2"));
@@ -14,16 +14,8 @@ const { Parser }: { Parser: typeof HtmlParser } = await import(
 export interface Tag extends Span {
   name: string;
   attribs: Record<string, string>;
-  /** Of an `<img>`: where each attribute stands. */
+  /** The position of each attribute. Only an `<img>` has these. */
   spans: (Span & { name: string; value: string })[];
-}
-
-/** An element, with its position among its parent's. */
-export interface Nested extends Tag {
-  /** From 1. */
-  child: number;
-  children: number;
-  parent: { children: number };
 }
 
 export interface Link extends Tag {
@@ -33,126 +25,64 @@ export interface Link extends Tag {
 }
 
 /** One of our images. Its span is its `<picture>`'s, if it has one. */
-export interface Picture extends WrittenImage, Span {
+export interface ScannedPicture extends WrittenImage, Span {
   wrapper?: WrittenImage["img"];
   link?: Link;
-  /** The elements around it, outermost first, and then the `<img>`. */
-  path: Nested[];
-  /** How much of the body comes before it: its letters, and a few more for each element. */
-  lead: number;
-  /** Where it is, if not on the page: in a `<template>` or `<noscript>`, or in text that a script may make markup of. */
+  /** This is set if the picture is not shown: it is in a `<template>` or `<noscript>`, or in text for a script. */
   inert?: "element" | "text";
 }
 
 export interface Head {
-  /** Before the first thing that could hold a style. */
+  /** The offset before the first element that could hold a style. */
   start: number;
-  /** After all that belongs to the head, whether or not its tags are written. */
+  /** The offset after everything that belongs to the head, whether or not its tags are written. */
   end: number;
-  /** Where its encoding is declared, or -1. */
+  /** The offset of the encoding declaration, or -1. */
   charset: number;
-  /** It has a doctype or the like, so it is no fragment. */
+  /** The page has a doctype or a head element, so it is not a fragment. */
   isDocument: boolean;
 }
 
 export interface Scan {
   head: Head;
-  pictures: Picture[];
-  /** It has an element of ours, picture or not. */
+  pictures: ScannedPicture[];
+  /** The attributes of our clips, except those in a `<template>` or `<noscript>`. */
+  clips: Tag["attribs"][];
+  /** The page has an element with our marker, which need not be a picture. */
   isMarked: boolean;
-  /** The links inside such an element, for a reader that strips it. */
-  spareLinks: Link[];
+  /** The links inside our `<video>` elements, which show where a reader strips the element. */
+  fallbackLinks: Link[];
   /** Every `<img>` and `<eleventy-figure>`, whoever wrote it, with the names of the elements around it. */
   tags: (Tag & { within: string[] })[];
   /** Its style sheets: the address of a linked one, or the text of its own. */
   sheets: { href?: string; css?: string }[];
-  /** The address in its `<base>`. */
-  base?: string;
-  /** WebC keeps an expanded tag around its figure where it has `webc:keep`, `@text` or `@html`. */
-  hasUnexpandedTag: boolean;
 }
 
+interface State {
+  scan: Scan;
+  /** The elements and the links that are open at the parser's position, outermost first. */
+  open: Tag[];
+  links: Link[];
+  /** The `<source>` elements of the latest `<picture>`. */
+  sources: ScannedPicture["sources"];
+}
+
+const INERT = ["template", "noscript"];
 const BEFORE_STYLES = ["html", "head", "meta", "base", "title"];
 const WITH_CONTENT = ["title", "style", "script", "noscript", "template"];
 const IN_HEAD = [...BEFORE_STYLES, ...WITH_CONTENT, "link"];
-const TAKE_NO_ROOM = [...IN_HEAD, "source", "path"];
-const LEAD_OF_ELEMENT = 20;
-
-function lettersIn(text: string): number {
-  let letters = 0;
-  for (let index = 0; index < text.length; index++) if (text.charCodeAt(index) > 32) letters += 1;
-  return letters;
-}
 
 export function scanPage(html: string): Scan {
   const head: Head = { start: Number.POSITIVE_INFINITY, end: Number.POSITIVE_INFINITY, charset: -1, isDocument: false };
-  const scan: Scan = {
-    head,
-    pictures: [],
-    isMarked: false,
-    spareLinks: [],
-    tags: [],
-    sheets: [],
-    hasUnexpandedTag: false,
-  };
-  const open: Nested[] = [];
-  const root = { children: 0 };
-  let lead = 0;
-  const links: Link[] = [];
+  const scan: Scan = { head, pictures: [], clips: [], isMarked: false, fallbackLinks: [], tags: [], sheets: [] };
+  const state: State = { scan, open: [], links: [], sources: [] };
   let spans: Tag["spans"] | undefined;
-  let sources: Picture["sources"] = [];
-  let awaitsFigure = false;
   const here = (): Span => ({ start: parser.startIndex, end: parser.endIndex + 1 });
-  const isIn = (names: string[]): boolean => open.some(({ name }) => names.includes(name));
-  const isInHead = (): boolean => head.end === Number.POSITIVE_INFINITY && !isIn(WITH_CONTENT);
-
-  function readHead({ name, attribs, start }: Tag): void {
-    if (name === "meta" && ("charset" in attribs || /^content-type$/i.test(attribs["http-equiv"] ?? "")))
-      head.charset = start;
-    head.isDocument ||= ["html", "head", "body", "meta", "title"].includes(name);
-    if (!BEFORE_STYLES.includes(name)) head.start = Math.min(head.start, start);
-    if (!IN_HEAD.includes(name)) head.end = start;
-  }
-
-  function readAsText(text: string): void {
-    if (text.includes(MARKER) && text.includes("<img"))
-      for (const picture of scanPage(text).pictures) scan.pictures.push({ ...picture, link: undefined, inert: "text" });
-  }
-
-  function readTag(tag: Tag): void {
-    const { name, attribs, start, end } = tag;
-    if (isInHead()) readHead(tag);
-    const parent = open.at(-1) ?? root;
-    // A theme's two pictures stand for one.
-    const isTwin = attribs[THEME_MARKER] === "dark";
-    if (!isTwin && name !== "source") parent.children += 1;
-    const nested = Object.assign(tag, { child: parent.children, children: 0, parent });
-    if (!isInHead() && !isTwin && !TAKE_NO_ROOM.includes(name) && !(MARKER in attribs)) lead += LEAD_OF_ELEMENT;
-    if (name === "img" || name === "eleventy-figure") scan.tags.push({ ...tag, within: open.map((each) => each.name) });
-    if (name === "picture") sources = [];
-    else if (name === "source") sources.push(attribs);
-    else if (name === "link" && /stylesheet/i.test(attribs.rel ?? "")) scan.sheets.push({ href: attribs.href });
-    else if (name === "base") scan.base ??= attribs.href;
-    else if (name === "a")
-      links.push({ ...tag, isNested: links.some((link) => "href" in link.attribs), depth: open.length });
-    else if (name === "img" && MARKER in attribs) {
-      const wrapper = open.findLast((each) => each.name === "picture");
-      const inert = isIn(["template", "noscript"]) ? "element" : undefined;
-      const own = wrapper ? { start: wrapper.start, wrapper: wrapper.attribs, sources } : { start, sources: [] };
-      scan.pictures.push({ ...own, end, img: attribs, link: links.at(-1), inert, path: [...open, nested], lead });
-    }
-    scan.isMarked ||= MARKER in attribs;
-    if (name === "a" && MARKER in (open.at(-1)?.attribs ?? {})) scan.spareLinks.push(links.at(-1) as Link);
-    scan.hasUnexpandedTag ||= awaitsFigure && name === "eleventy-figure";
-    if (name === "eleventy-figure" || MARKER in attribs || `${MARKER}-error` in attribs)
-      awaitsFigure = name === "eleventy-figure";
-    open.push(nested);
-  }
 
   // The parser ends a link where another begins in it, as a browser does. Here it matters where the author ended it.
   class LinkParser extends Parser {
     override onclosetag(start: number, end: number): void {
-      const link = /^a$/i.test(html.slice(start, end)) ? links.pop() : undefined;
+      const link = /^a$/i.test(html.slice(start, end)) ? state.links.pop() : undefined;
       if (link) link.endTag = { start: start - 2, end: html.indexOf(">", end) + 1 };
       super.onclosetag(start, end);
     }
@@ -160,7 +90,7 @@ export function scanPage(html: string): Scan {
 
   const parser: HtmlParser = new LinkParser({
     onprocessinginstruction(name) {
-      head.isDocument ||= name === "!doctype" && isInHead();
+      head.isDocument ||= name === "!doctype" && isInHead(state);
     },
     onopentagname(name) {
       spans = name === "img" ? [] : undefined;
@@ -168,26 +98,85 @@ export function scanPage(html: string): Scan {
     onattribute(name, value) {
       // The parser's position is one past an attribute's end.
       spans?.push({ name, value, start: parser.startIndex, end: parser.endIndex });
-      if (value.includes(MARKER)) readAsText(html.slice(parser.startIndex, parser.endIndex));
+      if (value.includes(MARKER)) findPicturesInText(scan, html.slice(parser.startIndex, parser.endIndex));
     },
-    onopentag: (name, attribs) => readTag({ name, attribs, spans: spans ?? [], ...here() }),
-    onclosetag(name, isImplied) {
-      const [tag, picture] = [open.pop(), scan.pictures.at(-1)];
-      while ((links.at(-1)?.depth ?? 0) > open.length) links.pop();
-      if (name === "head" && isInHead()) head.end = parser.startIndex;
-      else if (name === "style") scan.sheets.push({ css: html.slice(tag?.end, parser.startIndex) });
-      else if (name === "eleventy-figure") scan.hasUnexpandedTag ||= awaitsFigure || isImplied;
-      else if (picture?.wrapper && picture.wrapper === tag?.attribs && !isImplied) picture.end = here().end;
-    },
+    onopentag: (name, attribs) => openElement(state, { name, attribs, spans: spans ?? [], ...here() }),
+    onclosetag: (name, isImplied) => closeElement(state, { name, isImplied, ...here() }, html),
     ontext(text) {
-      if (isInHead() && text.trim() !== "") head.end = parser.startIndex + Number(text.startsWith("\uFEFF"));
-      if (!WITH_CONTENT.includes(open.at(-1)?.name ?? "")) lead += lettersIn(text);
-      readAsText(text);
+      if (isInHead(state) && text.trim() !== "") head.end = parser.startIndex + Number(text.startsWith("\uFEFF"));
+      findPicturesInText(scan, text);
     },
-    oncomment: readAsText,
+    oncomment: (text) => findPicturesInText(scan, text),
   });
   parser.end(html);
   head.end = Math.min(head.end, html.length);
   head.start = Math.min(head.start, head.end);
   return scan;
+}
+
+function isInside({ open }: State, names: string[]): boolean {
+  return open.some(({ name }) => names.includes(name));
+}
+
+function isInHead(state: State): boolean {
+  return state.scan.head.end === Number.POSITIVE_INFINITY && !isInside(state, WITH_CONTENT);
+}
+
+function openElement(state: State, tag: Tag): void {
+  const { scan, open } = state;
+  const { name, attribs } = tag;
+  if (isInHead(state)) noteHeadTag(scan.head, tag);
+  if (name === "img" || name === "eleventy-figure") scan.tags.push({ ...tag, within: open.map((each) => each.name) });
+  if (name === "picture") state.sources = [];
+  else if (name === "source") state.sources.push(attribs);
+  else if (name === "link" && /stylesheet/i.test(attribs.rel ?? "")) scan.sheets.push({ href: attribs.href });
+  else if (name === "video" && MARKER in attribs && !isInside(state, INERT)) scan.clips.push(attribs);
+  else if (name === "a") noteLink(state, tag);
+  else if (name === "img" && MARKER in attribs) notePicture(state, tag);
+  scan.isMarked ||= MARKER in attribs;
+  open.push(tag);
+}
+
+function closeElement(state: State, endTag: Span & { name: string; isImplied: boolean }, html: string): void {
+  const { scan, open, links } = state;
+  const [tag, picture] = [open.pop(), scan.pictures.at(-1)];
+  while ((links.at(-1)?.depth ?? 0) > open.length) links.pop();
+  if (endTag.name === "head" && isInHead(state)) scan.head.end = endTag.start;
+  else if (endTag.name === "style") scan.sheets.push({ css: html.slice(tag?.end, endTag.start) });
+  else if (picture?.wrapper && picture.wrapper === tag?.attribs && !endTag.isImplied) picture.end = endTag.end;
+}
+
+function noteHeadTag(head: Head, { name, attribs, start }: Tag): void {
+  if (name === "meta" && ("charset" in attribs || /^content-type$/i.test(attribs["http-equiv"] ?? "")))
+    head.charset = start;
+  head.isDocument ||= ["html", "head", "body", "meta", "title"].includes(name);
+  if (!BEFORE_STYLES.includes(name)) head.start = Math.min(head.start, start);
+  if (!IN_HEAD.includes(name)) head.end = start;
+}
+
+function noteLink({ scan, open, links }: State, tag: Tag): void {
+  const link = { ...tag, isNested: links.some(({ attribs }) => "href" in attribs), depth: open.length };
+  links.push(link);
+  if (MARKER in (open.at(-1)?.attribs ?? {})) scan.fallbackLinks.push(link);
+}
+
+function notePicture(state: State, { attribs, start, end }: Tag): void {
+  const { scan, open, links, sources } = state;
+  const wrapper = open.findLast(({ name }) => name === "picture");
+  const inert = isInside(state, INERT) ? "element" : undefined;
+  const own = wrapper ? { start: wrapper.start, wrapper: wrapper.attribs, sources } : { start, sources: [] };
+  scan.pictures.push({ ...own, end, img: attribs, link: links.at(-1), inert });
+}
+
+/** A script may turn a comment, an attribute or its own text into markup, so pictures there need style rules too. */
+function findPicturesInText(scan: Scan, text: string): void {
+  if (text.includes(MARKER) && text.includes("<img"))
+    for (const picture of scanPage(text).pictures) scan.pictures.push({ ...picture, link: undefined, inert: "text" });
+}
+
+/** Takes attributes off `<img>` tags, each with the space before it, and leaves every other byte. */
+export function withoutImgAttributes(html: string, isRemoved: (name: string, value: string) => boolean): string {
+  const removed = scanPage(html).tags.flatMap(({ spans }) => spans.filter(({ name, value }) => isRemoved(name, value)));
+  const edits = removed.map(({ start, end }) => ({ start: html.slice(0, start).trimEnd().length, end, text: "" }));
+  return applyEdits(html, edits);
 }

@@ -1,35 +1,23 @@
 import { FigureError, show } from "../common/errors.js";
-import { CENTRE, type Focus } from "../request/geometry.js";
+import { CENTRE } from "../request/geometry.js";
 import type { Request } from "../request/request.js";
-import type { Entry } from "../request/widths.js";
+import type { ArtDirection, WidthDataEntry } from "../request/widths.js";
+import { DEFAULT_WIDTHS, densitiesOf } from "./candidates.js";
 import { makesOneFile } from "./choose-formats.js";
 import { inScheme, narrowed } from "./media.js";
+import { NEARLY } from "./prune-variants.js";
 
-/** A width-data entry with the request's own fields filled in. A request with no width data has just one. */
-export interface Direction extends Entry {
-  src: string;
-  focus: Focus;
-  maxDensity?: number;
-  /** Set on one that we derive: the direction that the author wrote, and sized. */
-  original?: Direction;
+export interface ArtDirections {
+  /** The entries with `media`, in the author's order. */
+  conditional: ArtDirection[];
+  /** The entry that the `<img>` shows. */
+  fallback: ArtDirection;
 }
 
-export interface Directions {
-  /** Those with `media`, in the author's order. */
-  conditional: Direction[];
-  /** What the `<img>` shows. */
-  fallback: Direction;
-}
-
-export function directionsOf(request: Request): Directions {
+export function directionsOf(request: Request): ArtDirections {
   const { src, aspect, focus = CENTRE, densities, maxDensity, sizes, width } = request;
-  const own: Direction = { src, aspect, focus, densities, maxDensity, sizes, width, widths: request.widths?.list };
-  const entries = (request.widths?.entries ?? []).map((entry): Direction => {
-    const sized = entry.width !== undefined || entry.widths !== undefined;
-    return sized
-      ? { ...own, width: undefined, widths: undefined, densities: densities ?? [1], ...entry }
-      : { ...own, ...entry };
-  });
+  const own: ArtDirection = { src, aspect, focus, densities, maxDensity, sizes, width, widths: request.widths?.list };
+  const entries = (request.widths?.entries ?? []).map((entry) => directionOf(entry, own));
   const [first] = entries;
   if (!first) return { conditional: [], fallback: own };
 
@@ -39,8 +27,23 @@ export function directionsOf(request: Request): Directions {
   return { conditional, fallback: { ...shown, media: undefined } };
 }
 
-/** `darkSrc`: each direction that shows the request's own picture gets a dark twin before it. */
-export function withDarkTwins(directions: Direction[], request: Request): Direction[] {
+/** An entry with one `width` gets the files that a plain `width` gets, up to the widest default file. */
+function directionOf(entry: WidthDataEntry, own: ArtDirection): ArtDirection {
+  const { width, widths, sizes } = entry;
+  if (width === undefined && widths === undefined) return { ...own, ...entry };
+  const direction: ArtDirection = { ...own, width: undefined, widths: undefined, ...entry };
+  if (width === undefined || widths !== undefined) return direction;
+  if (!direction.densities) {
+    const densest = Math.max(...DEFAULT_WIDTHS) / width;
+    direction.maxDensity = Math.min(own.maxDensity ?? 2, densest > NEARLY ? densest : 1);
+  }
+  // `sizes` applies only to `w` candidates.
+  if (sizes) direction.widths = densitiesOf(direction, [1, 2]).map((density) => width * density);
+  return direction;
+}
+
+/** For `darkSrc`, adds a dark version before each art direction that shows the request's own picture. */
+export function withDarkSources(directions: ArtDirection[], request: Request): ArtDirection[] {
   const { src, darkSrc } = request;
   if (!darkSrc || makesOneFile(request)) return directions;
   return directions.flatMap((original) => {

@@ -2,15 +2,15 @@
 import { SOURCE_WIDTH } from "../request/geometry.js";
 import type { Request } from "../request/request.js";
 import { ascending } from "../request/values.js";
-import type { Direction } from "./art-direction.js";
+import type { ArtDirection } from "../request/widths.js";
 
 export const DEFAULT_WIDTHS = [400, 800, 1280, 1920];
 
 /** Feed readers and old browsers take `src` alone, so it is large enough to look good and no larger. */
 export const LARGEST_SRC = 1280;
 
-/** The nearest width that the source can supply. */
-export type Available = (width: number) => number;
+/** Returns the nearest width that the source can supply. */
+export type ClampWidth = (width: number) => number;
 
 export interface Candidates {
   widths: number[];
@@ -19,19 +19,19 @@ export interface Candidates {
   shownWidth: number;
 }
 
-export function oneFile(direction: Direction, available: Available, asItIs: boolean): Candidates {
-  const width = available(direction.width ?? (asItIs ? undefined : direction.widths?.at(-1)) ?? SOURCE_WIDTH);
+export function oneFile(direction: ArtDirection, available: ClampWidth, isUnchanged: boolean): Candidates {
+  const width = available(direction.width ?? (isUnchanged ? undefined : direction.widths?.at(-1)) ?? SOURCE_WIDTH);
   return { widths: [width], descriptors: [""], srcIndex: 0, shownWidth: width };
 }
 
-export function responsive(direction: Direction, available: Available): Candidates {
+export function responsive(direction: ArtDirection, available: ClampWidth): Candidates {
   return direction.widths || direction.width === undefined
     ? byWidth(direction, available)
     : byDensity(available(direction.width), densitiesOf(direction, [1, 2]), available);
 }
 
-/** A drawing that is rasterised only because it has to be keeps its own size, with files for the densest screens. */
-export function atOwnSize(direction: Direction, available: Available): Candidates {
+/** An SVG that is rasterised only out of necessity keeps its own size, and gets files for dense screens. */
+export function atOwnSize(direction: ArtDirection, available: ClampWidth): Candidates {
   const ownWidth = available(SOURCE_WIDTH);
   const densities = densitiesOf(direction, [1, 2, 3]);
   if (!direction.widths && ownWidth * 3 <= Math.max(...DEFAULT_WIDTHS))
@@ -41,13 +41,13 @@ export function atOwnSize(direction: Direction, available: Available): Candidate
 }
 
 export function densitiesOf(
-  { densities, maxDensity = Number.POSITIVE_INFINITY }: Direction,
+  { densities, maxDensity = Number.POSITIVE_INFINITY }: ArtDirection,
   usual: number[],
 ): number[] {
   return ascending((densities ?? usual).map((density) => Math.min(density, maxDensity)));
 }
 
-function byWidth(direction: Direction, available: Available): Candidates {
+function byWidth(direction: ArtDirection, available: ClampWidth): Candidates {
   const widths = ascending((direction.widths ?? DEFAULT_WIDTHS).map(available));
   const srcIndex = Math.max(
     0,
@@ -57,13 +57,13 @@ function byWidth(direction: Direction, available: Available): Candidates {
   return { widths, descriptors: widths.map((width) => `${width}w`), srcIndex, shownWidth };
 }
 
-function byDensity(shownWidth: number, densities: number[], available: Available): Candidates {
+function byDensity(shownWidth: number, densities: number[], available: ClampWidth): Candidates {
   // A clamped file is labelled with the density it really has, and two files may not claim the same one.
   const widths = new Map<string, number>();
   for (const density of densities) {
     const width = available(shownWidth * density);
     const exact = width === Math.round(shownWidth * density);
-    const descriptor = `${exact ? density : Number((width / shownWidth).toFixed(2))}x`;
+    const descriptor = `${Number((exact ? density : width / shownWidth).toFixed(2))}x`;
     if (![...widths.values()].includes(width)) widths.set(descriptor, widths.get(descriptor) ?? width);
   }
   const descriptors = widths.size === 1 && widths.has("1x") ? [""] : [...widths.keys()];
@@ -91,13 +91,13 @@ export function isLazy({ attributes, priority }: Request): boolean {
 }
 
 /** The widths that the author named, before any is clamped to the source's. */
-export function askedWidths(direction: Direction): number[] {
+export function requestedWidths(direction: ArtDirection): number[] {
   const { width, widths } = direction;
   const densities = densitiesOf(direction, [1, 2]);
   return (widths ?? (width ? densities.map((density) => Math.round(width * density)) : [])).filter(Number.isFinite);
 }
 
-export function unmetWidth(direction: Direction, available: Available): number | undefined {
+export function unmetWidth(direction: ArtDirection, available: ClampWidth): number | undefined {
   const { width, widths } = direction;
   const asked =
     widths?.findLast(Number.isFinite) ?? Math.round((width ?? 0) * Math.max(...densitiesOf(direction, [1])));

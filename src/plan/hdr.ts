@@ -1,46 +1,54 @@
 /** `hdr`: JPEGs that keep a photo's gain map, for the screens that can show it. */
 import type { Request } from "../request/request.js";
-import type { Direction } from "./art-direction.js";
+import type { ArtDirection } from "../request/widths.js";
 import { makesOneFile } from "./choose-formats.js";
 import { narrowed } from "./media.js";
-import { type PlanSettings, planView, recipesOf, type View } from "./plan.js";
+import { type PlanSettings, planRendition, type Rendition, recipesOf } from "./plan.js";
 
-/** All but the first two cannot be kept, and are named so in the warning. */
-export type HdrKind =
-  "kept" | "corrected" | "an unreadable gain map" | "a gain map in HEIC" | "a gain map in AVIF" | "PQ or HLG";
+/** Only the first kind can be kept. The others are worded for the warning. */
+export type HdrKind = "kept" | "an unreadable gain map" | "a gain map in HEIC" | "a gain map in AVIF" | "PQ or HLG";
 
 const CONDITION = "(dynamic-range: high)";
 
-/** A lone file serves every screen, so the site's default does not reach it. */
-export function wantsHdr(request: Request, { source }: View): boolean {
+/** A single URL serves every screen, so the site's default `hdr` does not apply to it. */
+export function wantsHdr(request: Request, { source }: Rendition): boolean {
   const isAsked = makesOneFile(request) ? request.namesHdr : request.hdr;
-  return Boolean(isAsked) && /^(jpeg|heic|avif)$/.test(source.facts.format);
+  return Boolean(isAsked) && /^(jpeg|heic|avif)$/.test(source.info.format);
 }
 
-/** Why this picture stays in standard range, if it must. */
-export function hdrObstacle(kind: HdrKind, request: Request, view: View, { cdn }: PlanSettings): string | undefined {
-  if (kind !== "kept" && kind !== "corrected")
-    return `HDR as ${kind} cannot be kept. Export it as a JPEG with a gain map.`;
+/** Returns the reason why this picture cannot be HDR, if there is one. */
+export function hdrObstacle(
+  kind: HdrKind,
+  request: Request,
+  rendition: Rendition,
+  { cdn }: PlanSettings,
+): string | undefined {
+  if (kind !== "kept") return `HDR as ${kind} cannot be kept. Export it as a JPEG with a gain map.`;
   if (cdn) return "An image service drops gain maps. Leave out hdr or cdn.";
   if (request.transform) return "A gain map would not follow a transform. Leave out hdr or transform.";
-  if (makesOneFile(request) && view.formats[0]?.format !== "jpeg")
+  if (makesOneFile(request) && rendition.formats[0]?.format !== "jpeg")
     return "Only a JPEG keeps a gain map. Ask for that format.";
-  if (!narrowed(view.media, CONDITION))
+  if (!narrowed(rendition.media, CONDITION))
     return "A media query that negates a type cannot be narrowed to HDR screens. Name the types.";
   return undefined;
 }
 
-/** The views to offer in place of `view`. */
+/** Returns the renditions that replace `rendition`. */
 export function withHdr(
-  kind: HdrKind,
   request: Request,
-  direction: Direction,
-  view: View,
+  direction: ArtDirection,
+  rendition: Rendition,
   settings: PlanSettings,
-): View[] {
+): Rendition[] {
   const isAlone = makesOneFile(request);
-  const twin = { ...direction, media: narrowed(direction.media, CONDITION), original: direction.original ?? direction };
-  const bright = isAlone ? view : planView({ ...request, formats: ["jpeg"] }, twin, view.source, view.focus, settings);
-  for (const recipe of recipesOf(bright)) recipe.hdr = kind === "corrected" ? kind : true;
-  return isAlone ? [bright] : [bright, view];
+  const variant = {
+    ...direction,
+    media: narrowed(direction.media, CONDITION),
+    original: direction.original ?? direction,
+  };
+  const bright = isAlone
+    ? rendition
+    : planRendition({ ...request, formats: ["jpeg"] }, variant, rendition.source, rendition.focus, settings);
+  for (const recipe of recipesOf(bright)) recipe.hdr = true;
+  return isAlone ? [bright] : [bright, rendition];
 }

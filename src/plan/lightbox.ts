@@ -1,55 +1,54 @@
-/** The large, uncropped picture that a thumbnail links to. */
+/** Plans the large, uncropped picture that a thumbnail links to. */
 
 import type { Variant } from "../common/recipe.js";
 import { isPhoto, sameSize, withLongestSide } from "../common/source.js";
-import type { Figure } from "../markup/figure.js";
-import { mergeElements } from "../request/attributes.js";
+import { type ElementAttributes, mergeElements } from "../request/attributes.js";
 import { fieldsWith } from "../request/fields.js";
 import { CENTRE } from "../request/geometry.js";
 import type { Request } from "../request/request.js";
 import { makesOneFile } from "./choose-formats.js";
-import { type PlanSettings, planView, type View, variantsOf } from "./plan.js";
+import { type PlanSettings, planRendition, type Rendition, variantsOf } from "./plan.js";
 import { NEARLY } from "./prune-variants.js";
 import { copyRecipe } from "./recipes.js";
 
 const LARGEST = 2560;
 
-/** So that a phone need not fetch the largest. */
+/** These smaller widths let a phone skip the largest file. */
 const SMALLER = [1280, 1920];
 
 export function hasLightbox(request: Request): boolean {
   return Boolean(request.lightbox) && typeof request.link !== "string" && !makesOneFile(request);
 }
 
-/** A link names one format, so this has the one that every browser shows. */
-export function planLarge(request: Request, shown: View, settings: PlanSettings): View {
+/** A link has only one format, so it gets the one that every browser shows. */
+export function planLarge(request: Request, shown: Rendition, settings: PlanSettings): Rendition {
   const { source } = shown;
-  const { facts } = source;
-  const largest = facts.format === "svg" ? LARGEST : Math.min(LARGEST, facts.width);
-  const widths = [...SMALLER.filter((width) => isPhoto(facts) && width * NEARLY < largest), largest];
+  const { info } = source;
+  const largest = info.format === "svg" ? LARGEST : Math.min(LARGEST, info.width);
+  const widths = [...SMALLER.filter((width) => isPhoto(info) && width * NEARLY < largest), largest];
   const { src, alt, product, transform } = request;
   const formats = shown.formats.slice(-1).map(({ format }) => format);
   const own = { src, alt, product, formats, namesFormats: false, namesWidths: true };
   const plain: Request = { ...fieldsWith("inLightbox", request), ...own };
-  const view = planView(plain, { src, focus: CENTRE, widths }, source, CENTRE, settings);
-  const { format } = view.formats[0] as View["formats"][number];
+  const rendition = planRendition(plain, { src, focus: CENTRE, widths }, source, CENTRE, settings);
+  const { format } = rendition.formats[0] as Rendition["formats"][number];
   // Encoding a recording or a screenshot again, at its own size, takes long and gains nothing.
-  const isIntact = format === facts.format && sameSize(view, facts) && !transform && !facts.needsCorrection;
-  if (isIntact && (format === "png" || format === "gif") && !isPhoto(facts)) {
+  const isIntact = format === info.format && sameSize(rendition, info) && !transform && !info.needsCorrection;
+  if (isIntact && (format === "png" || format === "gif") && !isPhoto(info)) {
     const recipe = copyRecipe(source, settings.metadata === "rights");
-    return { ...view, formats: [{ format, variants: [{ recipe, descriptor: `${view.width}w` }] }] };
+    return { ...rendition, formats: [{ format, variants: [{ recipe, descriptor: `${rendition.width}w` }] }] };
   }
-  if (format !== "svg") return view;
-  // A drawing is sharp at any size, and its own may be that of an icon.
-  return { ...view, ...withLongestSide(facts, LARGEST) };
+  if (format !== "svg") return rendition;
+  // An SVG is sharp at any size, and its own size may be an icon's, so it is shown at the largest.
+  return { ...rendition, ...withLongestSide(info, LARGEST) };
 }
 
 export function lightboxOf(
   { attributes = {} }: Request,
-  views: View[],
-  large: View,
+  renditions: Rendition[],
+  large: Rendition,
   urls: Map<Variant, string>,
-): Pick<Figure, "link" | "attributes"> {
+): { link: string; attributes: ElementAttributes } {
   const variants = variantsOf(large);
   const link = `${urls.get(variants.at(-1) as Variant)}${large.formats[0]?.format === "svg" ? large.source.fragment : ""}`;
   const a = {
@@ -58,7 +57,7 @@ export function lightboxOf(
     "data-pswp-srcset": variants
       .map((variant) => (variant.descriptor ? `${urls.get(variant)} ${variant.descriptor}` : `${link} ${large.width}w`))
       .join(", "),
-    "data-cropped": views.some(({ region, source }) => !sameSize(region, source.facts)) && "true",
+    "data-cropped": renditions.some(({ region, source }) => !sameSize(region, source.info)) && "true",
   };
   return { link, attributes: mergeElements({ a }, attributes) };
 }

@@ -1,6 +1,6 @@
-import { hasShape } from "../core/plan/box.js";
 import { isImageMap, type Request } from "../request/request.js";
-import type { View } from "./plan.js";
+import { hasShape } from "./box.js";
+import type { Rendition } from "./plan.js";
 
 /**
  * The words of an image's `data-figure`, which tell the page's style rules how it differs from the usual: an image with
@@ -14,24 +14,28 @@ import type { View } from "./plan.js";
  */
 export type Mark = "wrapped" | "free" | "width" | "height" | "shape" | "sizes";
 
-export interface Box {
+export interface ImageBox {
   marks: Mark[];
   /** CSS for sizes that no attribute of ours can hold. Any rule of the site's wins over it. */
   hints?: string;
 }
 
-/** `lendsAuto`: the image has `sizes` only for its sources' sake, and keeps the box that it would have without. */
-export function boxOf({ layout, product, className, attributes }: Request, view: View, lendsAuto: boolean): Box {
+/** With `hasAutoForSources`, the image has `sizes` only for its sources, and keeps the box that it would have without. */
+export function boxOf(
+  { layout, product, className, attributes }: Request,
+  rendition: Rendition,
+  hasAutoForSources: boolean,
+): ImageBox {
   const marks: Mark[] = [];
   // A class or any other attribute on the <picture> shows that the author means to style it.
   const isAddressed = className || Object.keys(attributes?.picture ?? {}).length > 0;
   if (layout?.isBare && product === "picture" && !isAddressed) marks.push("wrapped");
-  const isFree = !view.hasFixedWidth && Boolean(view.sizes || layout);
-  if ((view.sizes || lendsAuto) && !isFree) marks.push("width");
-  if (!view.sizes && isFree) marks.push("free");
+  const isFree = !rendition.hasFixedWidth && Boolean(rendition.sizes || layout);
+  if ((rendition.sizes || hasAutoForSources) && !isFree) marks.push("width");
+  if (!rendition.sizes && isFree) marks.push("free");
   if (isImageMap(attributes?.img)) marks.push("shape");
-  else if (layout?.height) marks.push(hasShape(view, view.region) ? "height" : "shape");
-  const fillsColumn = layout && view.source.facts.sizeless && !view.sizes;
-  if ((layout?.followsSizes || fillsColumn) && !view.hasFixedWidth && !layout?.height) marks.push("sizes");
+  else if (layout?.height) marks.push(hasShape(rendition, rendition.region) ? "height" : "shape");
+  const fillsColumn = layout && rendition.source.info.sizeless && !rendition.sizes;
+  if ((layout?.followsSizes || fillsColumn) && !rendition.hasFixedWidth && !layout?.height) marks.push("sizes");
   return { marks, hints: layout?.hints };
 }

@@ -47,16 +47,6 @@ export function unreachableWarnings(queries: string[]): string[] {
   return warnings;
 }
 
-/** The windows in which an entry may be the first that matches. */
-export function windowsOf(media: string | undefined, earlier: (string | undefined)[]): Pick<Range, "from" | "to"> {
-  let { from = 0, to = Number.POSITIVE_INFINITY } = rangeOf(media ?? "all") ?? {};
-  for (const range of earlier.map((query) => rangeOf(query ?? "all")).filter((each) => each?.widthOnly) as Range[]) {
-    if (range.from <= from && range.to < to) from = Math.max(from, range.to + 1);
-    else if (range.to >= to && range.from > from) to = Math.min(to, range.from - 1);
-  }
-  return { from, to };
-}
-
 function isCovered(range: Range, others: Range[]): boolean {
   let reached = range.from;
   for (const other of others.toSorted((a, b) => a.from - b.from)) {
@@ -67,7 +57,7 @@ function isCovered(range: Range, others: Range[]): boolean {
   return false;
 }
 
-/** The query, where a further condition holds. Nothing if it negates a media type, as `and` cannot narrow that. */
+/** Adds a condition to a query. Returns undefined if the query negates a media type, as `and` cannot narrow that. */
 export function narrowed(media: string | undefined, condition: string): string | undefined {
   const queries = queriesIn(media ?? "");
   if (queries.some((query) => /^not\s+[a-z]/i.test(query))) return undefined;
@@ -88,7 +78,7 @@ export function namesScheme(media = ""): boolean {
   return media.search(SCHEME) !== -1;
 }
 
-/** What is left of a query once the colour scheme is known. `false`: it cannot match. Nothing: it always does. */
+/** Returns the rest of a query for a known colour scheme: `false` if it cannot match, and undefined if it always does. */
 export function inScheme(media: string | undefined, scheme: Scheme): string | false | undefined {
   if (!media || !namesScheme(media)) return media;
   const settled = media.replace(SCHEME, (_, named: string) => (named.toLowerCase() === scheme ? ALWAYS : NEVER));
@@ -96,7 +86,7 @@ export function inScheme(media: string | undefined, scheme: Scheme): string | fa
     const query = written.replace(/^not\s+(?:all\s+and\s+)?\(width (<|>=) 0px\)$/i, (_, sign) =>
       sign === "<" ? ALWAYS : NEVER,
     );
-    // The browser works out whatever is more than a row of conditions that must all hold.
+    // A query with `not`, `or` or nested brackets is left for the browser to evaluate.
     if (/\b(not|or)\b|\(\s*\(/i.test(query)) return [query];
     const conditions = query.split(/\s+and\s+/i).filter((condition) => condition !== ALWAYS);
     return conditions.includes(NEVER) ? [] : [conditions.join(" and ")];
@@ -104,7 +94,7 @@ export function inScheme(media: string | undefined, scheme: Scheme): string | fa
   return left.length > 0 && (left.includes("") ? undefined : left.join(", "));
 }
 
-/** A media query as one condition in brackets, which can be negated. `false`: it never matches on a screen. */
+/** Rewrites a media query as one bracketed condition that can be negated. Returns false if no screen matches it. */
 export function conditionOf(media: string): string | false | undefined {
   const queries = media
     .split(",")

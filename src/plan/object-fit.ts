@@ -2,7 +2,7 @@
 import { parse } from "postcss";
 import type { Request } from "../request/request.js";
 
-/** Nothing, unless it names `object-fit`: few do, and no other needs the parser. */
+/** Returns undefined unless the style has `object-fit`, so most images never need the CSS parser. */
 export function fittingOf({ attributes }: Request): Record<string, string | undefined> {
   const style = attributes?.img?.style;
   if (typeof style !== "string" || !/object-fit/i.test(style)) return {};
@@ -18,9 +18,9 @@ export function fittingOf({ attributes }: Request): Record<string, string | unde
 
 /** Under `object-fit: cover`, a picture that is wider than its box is drawn wider than the box. */
 export interface Cover {
-  /** The width at which it is drawn, as a value of `sizes`. */
+  /** Returns the drawn width as a `sizes` value. */
   sizes(fallback: string): string;
-  /** The same in pixels, as far as they are known, for a box of this width. */
+  /** Returns the drawn width in pixels, as far as it is known, for a box of this width. */
   pixels(boxWidth: number): number;
 }
 

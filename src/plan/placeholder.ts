@@ -1,11 +1,11 @@
 import type { Size } from "../common/source.js";
-import { hasShape } from "../core/plan/box.js";
 import type { Request } from "../request/request.js";
+import { hasShape } from "./box.js";
 import { makesOneFile } from "./choose-formats.js";
 import { fittingOf } from "./object-fit.js";
-import type { View } from "./plan.js";
+import type { Rendition } from "./plan.js";
 
-/** A glimpse of one crop. */
+/** The colour and the blur of one crop. */
 export interface Preview {
   /** The mean colour, as sRGB bytes. */
   colour: number[];
@@ -17,10 +17,10 @@ export interface Preview {
 const SAME_COLOUR = 40;
 
 /** A background would show through transparency, and would not have been through the author's transform. */
-export function wantsPlaceholder(request: Request, views: View[]): boolean {
+export function wantsPlaceholder(request: Request, renditions: Rendition[]): boolean {
   const { placeholder, transform } = request;
   if (!placeholder || placeholder === "none" || transform || makesOneFile(request)) return false;
-  return views.every(({ source: { facts } }) => !facts.transparent && !facts.verbatim);
+  return renditions.every(({ source: { info } }) => !info.transparent && !info.verbatim);
 }
 
 /**

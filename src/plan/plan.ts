@@ -1,42 +1,34 @@
 import { FigureError } from "../common/errors.js";
 import type { Recipe, Variant } from "../common/recipe.js";
 import type { Region, Size, Source } from "../common/source.js";
-import { frameOf } from "../core/plan/frame.js";
-import { sizingOf } from "../core/plan/sizing.js";
 import type { Point } from "../request/geometry.js";
 import type { Request } from "../request/request.js";
-import type { Direction } from "./art-direction.js";
-import { askedWidths, unmetWidth } from "./candidates.js";
-import { keepingSvg } from "./choose-formats.js";
+import type { Limits } from "../request/settings.js";
+import type { ArtDirection } from "../request/widths.js";
+import { widestFor } from "./box.js";
+import { requestedWidths, unmetWidth } from "./candidates.js";
+import { howToKeepSvg } from "./choose-formats.js";
+import { type CroppedSource, croppedSourceOf } from "./crop.js";
 import type { FormatVariants } from "./density.js";
+import { type Sizing, sizingOf } from "./sizing.js";
 import { copiedFile, encodedFiles, type FileSettings, srcIndexOf } from "./variants.js";
 
-/** The files for one direction. Its size is the one the page lays out. */
-export interface View extends Size {
+/** The planned files for one art direction. Its size is the displayed size. */
+export interface Rendition extends Size {
   media?: string;
   sizes?: string;
   source: Source;
   region: Region;
   focus: Point;
-  isCropAsked: boolean;
   /** The author named the displayed width. */
   hasFixedWidth: boolean;
   askedWidths: number[];
-  /** Best first. */
+  /** The best format comes first. */
   formats: FormatVariants[];
-  /** Which variant of the last format stands for them all in `src`. */
+  /** The index of the last format's variant that goes in `src`. */
   srcIndex: number;
   /** The widest file the author asked for, if the source is too small to supply it. */
   unmetWidth?: number;
-}
-
-export interface Limits {
-  /** Size of a source file. */
-  bytes: number;
-  /** Width times height times frames. */
-  pixels: number;
-  /** Files for one request. */
-  variants: number;
 }
 
 /** The options that planning reads. */
@@ -44,56 +36,61 @@ export interface PlanSettings extends FileSettings {
   limits: Limits;
 }
 
-export function planView(
+export function planRendition(
   request: Request,
-  direction: Direction,
+  direction: ArtDirection,
   source: Source,
   focus: Point,
   settings: PlanSettings,
-): View {
-  const frame = frameOf(request, direction, source, focus);
-  const sizing = sizingOf(request, direction, frame, Boolean(settings.cdn));
-  const formats = frame.asItIs ? copiedFile(frame, settings) : encodedFiles(request, frame, sizing, settings);
+): Rendition {
+  const image = croppedSourceOf(request, direction, source, focus);
+  const sizing = sizingOf(request, direction, image, Boolean(settings.cdn));
+  const formats = image.isUnchanged ? copiedFile(image, settings) : encodedFiles(request, image, sizing, settings);
   return {
     media: direction.media,
     source,
     focus,
-    isCropAsked: Boolean(direction.aspect),
-    region: frame.region,
-    width: sizing.width,
-    height: sizing.height,
+    region: image.region,
+    ...shownSize(request, sizing, image, formats),
     hasFixedWidth: sizing.hasFixedWidth,
     sizes: sizing.sizes,
-    askedWidths: askedWidths(sizing.direction),
-    unmetWidth: frame.asItIs ? undefined : unmetWidth(sizing.direction, frame.available),
+    askedWidths: requestedWidths(sizing.direction),
+    unmetWidth: image.isUnchanged ? undefined : unmetWidth(sizing.direction, image.available),
     formats,
     srcIndex: srcIndexOf(formats, sizing),
   };
 }
 
-export function variantsOf({ formats }: View): Variant[] {
+/** An image that content already had keeps its plain box, as far as its largest file can fill that. */
+function shownSize(request: Request, sizing: Sizing, image: CroppedSource, formats: FormatVariants[]): Size {
+  if (!sizing.keepsPlainBox) return { width: sizing.width, height: sizing.height };
+  const widths = formats.flatMap(({ variants }) => variants.map(({ recipe }) => recipe.width));
+  return image.sizeAt(Math.min(widestFor(request, image.aspect), Math.max(sizing.width, ...widths)));
+}
+
+export function variantsOf({ formats }: Rendition): Variant[] {
   return formats.flatMap(({ variants, tiers = [] }) => [...variants, ...tiers.flatMap((tier) => tier.variants)]);
 }
 
-/** Several variants may share one. */
-export function recipesOf(view: View): Recipe[] {
-  return [...new Set(variantsOf(view).map(({ recipe }) => recipe))];
+/** Returns each recipe once, as several variants may share one. */
+export function recipesOf(rendition: Rendition): Recipe[] {
+  return [...new Set(variantsOf(rendition).map(({ recipe }) => recipe))];
 }
 
-export function checkLimits(views: View[], { limits }: PlanSettings): void {
-  const recipes = views.flatMap(recipesOf);
+export function checkLimits(renditions: Rendition[], { limits }: PlanSettings): void {
+  const recipes = renditions.flatMap(recipesOf);
   if (recipes.length > limits.variants) {
     const problem = `The request makes ${recipes.length} files, over the limit of ${limits.variants}.`;
     throw new FigureError("over-limit", problem, "Ask for fewer widths or formats, or raise limits.variants.");
   }
-  for (const { source, formats } of views) {
-    const { embeddedPixels = 0, refusal } = (formats[0]?.format !== "svg" && source.facts.drawing) || {};
+  for (const { source, formats } of renditions) {
+    const { embeddedPixels = 0, refusal } = (formats[0]?.format !== "svg" && source.info.drawing) || {};
     if (embeddedPixels > limits.pixels) {
       const problem = `The SVG holds images of ${embeddedPixels} pixels, over the limit of ${limits.pixels}.`;
       throw new FigureError("over-limit", problem, "Embed smaller images, or raise limits.pixels.");
     }
     if (refusal)
-      throw new FigureError("unsupported-format", `The SVG cannot be rasterised (${refusal}).`, keepingSvg(source));
+      throw new FigureError("unsupported-format", `The SVG cannot be rasterised (${refusal}).`, howToKeepSvg(source));
   }
   // Only an SVG can be planned larger than its source.
   const huge = recipes.find(({ mode, width, height }) => mode !== "copy" && width * height > limits.pixels);

@@ -1,47 +1,55 @@
-/** From one file's size and format to all that decides its bytes. */
+/** Builds the recipe for one file from its size and format. */
+
 import type { Format, RasterFormat } from "../common/formats.js";
+import { isFormat } from "../common/formats.js";
 import type { Recipe } from "../common/recipe.js";
-import { type Facts, type Region, type Size, type Source, sameSize, wholeOf } from "../common/source.js";
+import {
+  fullRegion,
+  type ImageInfo,
+  type LeanFormat,
+  type Region,
+  type Size,
+  type Source,
+  sameSize,
+} from "../common/source.js";
 import type { Request } from "../request/request.js";
+import type { RecipeSettings } from "../request/settings.js";
+import { ownFormat } from "./choose-formats.js";
 
-export interface RecipeSettings {
-  metadata: "none" | "rights";
-  sharp: Partial<Record<RasterFormat, Record<string, unknown>>>;
-}
-
-export interface Picture {
+export interface RecipeInput {
   request: Request;
   source: Source;
   region: Region;
-  /** Of the request's widest file. */
+  /** The width of the request's widest file. */
   largestWidth: number;
   /** The author named neither widths nor formats. */
   isDefault: boolean;
+  leanFormat?: LeanFormat;
 }
 
 /** Above this many pixels in all, an animation is not held in memory. */
 export const LARGEST_HELD = 64e6;
 
-/** Intermediates narrower than the usual one. There are few, so that adding a width seldom renames the others. */
+/** The widths of smaller intermediate images. There are few, so that adding a width seldom renames other files. */
 const SMALL_MASTERS = [480, 960];
 
-export function isAuthors(format: RasterFormat, request: Request, { sharp }: RecipeSettings): boolean {
+export function isUserSet(format: RasterFormat, request: Request, { sharp }: RecipeSettings): boolean {
   return (
     request.quality?.[format] !== undefined ||
     ["quality", "lossless", "nearLossless", "palette"].some((option) => option in (sharp[format] ?? {}))
   );
 }
 
-export function recipeFor(picture: Picture, format: RasterFormat, size: Size, settings: RecipeSettings): Recipe {
-  const { request, source, region } = picture;
-  const { facts } = source;
-  const isAnimated = facts.frames > 1 && (format === "webp" || format === "gif");
-  const isOurs = !isAuthors(format, request, settings) && !request.transform;
-  const webpWay = format === "webp" && isOurs ? wayFor(facts, region, size, isAnimated) : undefined;
-  const way = format === "avif" && request.graphicFormat ? "lossy" : webpWay;
-  const isHuge = facts.width * facts.height * facts.frames > LARGEST_HELD;
-  const mayBeCopied = format === facts.format && sameSize(size, facts) && !request.transform;
-  // A literal that starts with a spread gets hidden classes of its own from V8, which here came to 5 kB a file.
+export function recipeFor(input: RecipeInput, format: RasterFormat, size: Size, settings: RecipeSettings): Recipe {
+  const { request, source, region } = input;
+  const { info } = source;
+  const isAnimated = info.frames > 1 && (format === "webp" || format === "gif");
+  const isOurs = !isUserSet(format, request, settings) && !request.transform;
+  const webpMode = format === "webp" && isOurs ? webpModeFor(info, region, size, isAnimated) : undefined;
+  const way = format === "avif" && input.leanFormat ? "lossy" : webpMode;
+  const isHuge = info.width * info.height * info.frames > LARGEST_HELD;
+  const mayBeCopied = format === info.format && sameSize(size, info) && !request.transform;
+  // This literal does not start with a spread, for which V8 would make hidden classes that cost 5 kB a file.
   return {
     width: size.width,
     height: size.height,
@@ -54,65 +62,69 @@ export function recipeFor(picture: Picture, format: RasterFormat, size: Size, se
     encoder: settings.sharp[format],
     way,
     capped:
-      (picture.isDefault &&
+      (input.isDefault &&
         isOurs &&
         !mayBeCopied &&
         (way ?? "lossy") === "lossy" &&
-        mayOutweigh(source, format, size)) ||
+        mayExceedSource(source, format, size)) ||
       undefined,
-    master: masterFor(facts, region, picture.largestWidth),
+    master: masterFor(info, region, input.largestWidth),
     streamed: (isAnimated && isHuge && !request.transform) || undefined,
-    correction: correctionFor(facts, mayBeCopied),
-    timed: (isAnimated && format === "gif" && facts.hasOddDelays) || undefined,
-    rights: format === "gif" ? undefined : source.rights?.correction,
   };
 }
 
-export function correctionFor({ corrected }: Facts, mayBeCopied: boolean): Recipe["correction"] {
-  if (corrected?.pixels) return corrected.pixels === true ? "pixels" : corrected.pixels;
-  return mayBeCopied && corrected?.copy ? "copy" : undefined;
-}
-
-export function copyRecipe({ facts, rights }: Source, keepRights: boolean): Recipe {
-  const { width, height } = facts;
-  const correction = facts.corrected?.copy ? "copy" : undefined;
+export function copyRecipe({ info }: Source, keepRights: boolean): Recipe {
+  const { width, height, format } = info;
   return {
     width,
     height,
-    format: facts.format as Format,
-    region: wholeOf(facts),
+    format: format as Format,
+    region: fullRegion(info),
     mode: "copy",
     effort: "balanced",
     keepRights,
-    correction,
-    rights: facts.format === "jpeg" || facts.format === "png" ? rights?.correction : undefined,
   };
 }
 
-function wayFor({ graphic }: Facts, region: Region, size: Size, isAnimated: boolean): Recipe["way"] {
+function webpModeFor({ graphic }: ImageInfo, region: Region, size: Size, isAnimated: boolean): Recipe["way"] {
   if (!graphic) return undefined;
   if (size.width === region.width) return isAnimated && graphic.way === "near-lossless" ? "lossless" : graphic.way;
   if (graphic.isBusyIcon) return "lossless";
-  // A scaled still is judged by its own pixels when it is made.
+  // A scaled still gets no mode here, as the encoder chooses one from its pixels.
   return isAnimated ? "lossy" : undefined;
 }
 
-/** Only a heavily compressed source can be outweighed by a file of no more pixels. Every other keeps its recipe. */
-function mayOutweigh({ facts, bytes }: Source, format: RasterFormat, { width, height }: Size): boolean {
+/** A file with no more pixels can be larger than its source only if that is heavily compressed. */
+function mayExceedSource({ info, bytes }: Source, format: RasterFormat, { width, height }: Size): boolean {
   if (format === "png" || format === "gif") return false;
-  if (facts.format === "jpeg") {
-    // Bytes grow about so with finer quantisation, and with more pixels. Ours is 0.45 as coarse as quality 50.
-    const growth = ((facts.coarseness ?? 0) / 0.45) ** 0.6 * ((width * height) / (facts.width * facts.height)) ** 0.8;
+  if (info.format === "jpeg") {
+    // This estimates how bytes grow with finer quantisation and more pixels. Our JPEGs are 0.45 as coarse as quality 50.
+    const growth = ((info.coarseness ?? 0) / 0.45) ** 0.6 * ((width * height) / (info.width * info.height)) ** 0.8;
     return growth > 1.12;
   }
-  return (
-    /^(webp|avif|png|gif)$/.test(facts.format) && !facts.graphic && (bytes * 8) / (width * height * facts.frames) < 4
-  );
+  return /^(webp|avif|png|gif)$/.test(info.format) && !info.graphic && (bytes * 8) / (width * height * info.frames) < 4;
 }
 
 /** A JPEG decodes far faster at a fraction of its size, which small files can start from. */
-export function masterFor(facts: Facts, region: Region, largestWidth: number): number | undefined {
-  if (facts.format !== "jpeg" || facts.width <= 1920) return undefined;
-  const needed = (facts.width * largestWidth * 1.5) / region.width;
-  return SMALL_MASTERS.find((master) => master >= needed && master * 3 <= facts.width);
+export function masterFor(info: ImageInfo, region: Region, largestWidth: number): number | undefined {
+  if (info.format !== "jpeg" || info.width <= 1920) return undefined;
+  const needed = (info.width * largestWidth * 1.5) / region.width;
+  return SMALL_MASTERS.find((master) => master >= needed && master * 3 <= info.width);
+}
+
+/**
+ * Returns the recipe of the copy that an image service reads. It is re-encoded only if services would show it
+ * differently.
+ */
+export function originalRecipe(source: Source, keepRights: boolean): Recipe {
+  const { info } = source;
+  const copy = copyRecipe(source, keepRights);
+  if (isFormat(info.format) && !info.needsCorrection) return copy;
+  const format = ownFormat(info);
+  return {
+    ...copy,
+    format,
+    mode: "upright",
+    quality: format === "png" ? undefined : 95,
+  };
 }

@@ -1,47 +1,56 @@
 import type { Recipe } from "../common/recipe.js";
-import { fitted } from "../core/plan/fitting.js";
-import type { Frame } from "../core/plan/frame.js";
-import { leanWidths } from "../core/plan/lean-graphics.js";
-import type { Sizing } from "../core/plan/sizing.js";
 import type { Request } from "../request/request.js";
-import { chooseFormats, withPhotoFormats } from "./choose-formats.js";
-import { type FormatVariants, tiersOf, withDenseQuality } from "./density.js";
-import { economise, type FormatFiles, singleFile } from "./prune-variants.js";
-import { copyRecipe, isAuthors, type RecipeSettings, recipeFor } from "./recipes.js";
+import type { RecipeSettings } from "../request/settings.js";
+import { chooseFormats, leanFormatFor, leanWidths, withPhotoFormats } from "./choose-formats.js";
+import type { CroppedSource } from "./crop.js";
+import { densitySourcesOf, type FormatVariants, withDenseQuality } from "./density.js";
+import { type FormatFiles, pruneVariants, singleFile } from "./prune-variants.js";
+import { copyRecipe, isUserSet, recipeFor } from "./recipes.js";
+import type { Sizing } from "./sizing.js";
 
 export interface FileSettings extends RecipeSettings {
   cdn?: unknown;
 }
 
-export function copiedFile({ source }: Frame, { metadata }: FileSettings): FormatVariants[] {
+export function copiedFile({ source }: CroppedSource, { metadata }: FileSettings): FormatVariants[] {
   const recipe = copyRecipe(source, metadata === "rights");
   return [{ format: recipe.format, variants: [{ recipe, descriptor: "" }] }];
 }
 
-/** Best format first. */
-export function encodedFiles(written: Request, frame: Frame, sizing: Sizing, settings: FileSettings): FormatVariants[] {
-  const { source, region, available, sizeAt } = frame;
-  const { candidates, direction, hasWidths, fixedWidth, drawn } = sizing;
+/** Plans the encoded files, best format first. */
+export function encodedFiles(
+  written: Request,
+  image: CroppedSource,
+  sizing: Sizing,
+  settings: FileSettings,
+): FormatVariants[] {
+  const { source, region, available, sizeAt } = image;
+  const { candidates, direction, hasWidths, fixedWidth } = sizing;
   const isByWidth = sizing.sizes !== undefined;
-  const { facts } = source;
-  const request = withPhotoFormats(written, facts);
+  const { info } = source;
+  const request = withPhotoFormats(written, info);
   const largestWidth = Math.max(...candidates.widths);
-  const chosen = chooseFormats(request, facts, sizeAt(largestWidth));
-  // A service makes each file only when a visitor asks for it.
-  const isFree = isByWidth && !hasWidths && !settings.cdn;
-  const usual: FormatFiles[] = isFree
-    ? economise(
-        { request, source, region, isAuthors: (format) => isAuthors(format, request, settings) },
+  const chosen = chooseFormats(request, info, sizeAt(largestWidth));
+  // An image service makes a file only on request, so no width is pruned for it.
+  const hasDefaultWidths = isByWidth && !hasWidths && !settings.cdn;
+  const usual: FormatFiles[] = hasDefaultWidths
+    ? pruneVariants(
+        { request, source, region, isUserSet: (format) => isUserSet(format, request, settings) },
         chosen,
         candidates.widths,
       )
     : chosen.map((format) => ({ format, widths: candidates.widths }));
-  const { graphicFormat } = request;
+  // An image service chooses its own encoding.
+  const leanFormat = !settings.cdn && leanFormatFor(written, info);
   const files = usual.map((each): FormatFiles => {
-    if (!graphicFormat || each.format !== "webp") return each;
-    return { format: graphicFormat, widths: isFree ? leanWidths(graphicFormat, region, each.widths) : each.widths };
+    if (!leanFormat || each.format !== "webp") return each;
+    return {
+      format: leanFormat,
+      widths: hasDefaultWidths ? leanWidths(leanFormat, region, each.widths) : each.widths,
+    };
   });
-  const picture = { request, source, region, largestWidth, isDefault: isFree && !written.formats };
+  const isDefault = hasDefaultWidths && !written.formats;
+  const picture = { request, source, region, largestWidth, isDefault, leanFormat };
 
   return files.map(({ format, widths, isCopy }, position) => {
     const recipeAt = (width: number): Recipe =>
@@ -50,30 +59,28 @@ export function encodedFiles(written: Request, frame: Frame, sizing: Sizing, set
       descriptor: isByWidth ? `${width}w` : (candidates.descriptors[index] ?? ""),
       recipe: recipeAt(width),
     }));
-    // A service may turn out to offer the fallback alone.
+    // An image service may support only the fallback format.
     const isFallback = position > 0 && position === files.length - 1 && !settings.cdn;
-    const inPlace = (usual: FormatVariants): FormatVariants =>
-      drawn ? fitted(usual, { frame, request, direction, drawn, recipeAt }) : usual;
     if (isFallback && request.singleFallback)
-      return inPlace({ format, variants: singleFile(variants, srcWidthOf(sizing), request) });
+      return { format, variants: singleFile(variants, srcWidthOf(sizing), request) };
     const { media } = direction;
-    const offer = {
+    const densityInput = {
       request,
-      facts,
+      info,
       format,
       media,
       variants,
-      isFree: !hasWidths,
+      hasDefaultWidths: !hasWidths,
       fixedWidth,
       available,
       recipeAt,
     };
-    if (!isByWidth) return { format, variants: withDenseQuality(offer) };
-    return inPlace({ format, variants, tiers: isFallback ? [] : tiersOf(offer) });
+    if (!isByWidth) return { format, variants: withDenseQuality(densityInput) };
+    return { format, variants, tiers: isFallback ? [] : densitySourcesOf(densityInput) };
   });
 }
 
-/** Which variant of the last format stands for them all in `src`. */
+/** Returns the index of the last format's variant that goes in `src`. */
 export function srcIndexOf(formats: FormatVariants[], sizing: Sizing): number {
   return Math.max(0, formats.at(-1)?.variants.findLastIndex(({ recipe }) => recipe.width <= srcWidthOf(sizing)) ?? 0);
 }

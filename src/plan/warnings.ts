@@ -1,15 +1,14 @@
-import { show } from "../common/errors.js";
+import { type Advice, see, show, showBytes } from "../common/errors.js";
 import { hasImageName } from "../common/formats.js";
-import { type Advice, see } from "../core/help.js";
 import type { Request } from "../request/request.js";
-import type { Directions } from "./art-direction.js";
-import { keepingSvg, makesOneFile } from "./choose-formats.js";
+import type { ArtDirections } from "./art-direction.js";
+import { howToKeepSvg, makesOneFile } from "./choose-formats.js";
 import { hasLightbox } from "./lightbox.js";
 import { unreachableWarnings } from "./media.js";
-import type { View } from "./plan.js";
+import type { Rendition } from "./plan.js";
 
-/** Parts of the request that have no effect. These are printed by every build. */
-export function warningsFor(request: Request, { conditional }: Directions, views: View[]): Advice[] {
+/** Returns warnings about parts of the request that have no effect. Every build prints them. */
+export function warningsFor(request: Request, { conditional }: ArtDirections, renditions: Rendition[]): Advice[] {
   const warnings = unreachableWarnings(conditional.flatMap(({ media }) => media ?? [])).map((problem) =>
     see(problem, "art-direction.md#order"),
   );
@@ -28,18 +27,10 @@ export function warningsFor(request: Request, { conditional }: Directions, views
         "screens.md#dark-mode",
       ),
     );
-  for (const { source, formats, isCropAsked } of views) {
-    const differences = formats[0]?.format === "svg" ? [] : (source.facts.drawing?.differences ?? []);
-    if (differences.length > 0) warnings.push(see(drawnDifferently(differences, keepingSvg(source)), "images.md#svg"));
-    const alters = request.transform || isCropAsked;
-    if (alters && source.facts.verbatim && formats[0]?.variants[0]?.recipe.mode === "copy") {
-      warnings.push(
-        see(
-          "This animation is served as it is, with no crop or transform. Convert it to animated WebP or GIF.",
-          "images.md#animation",
-        ),
-      );
-    }
+  for (const { source, formats } of renditions) {
+    const differences = formats[0]?.format === "svg" ? [] : (source.info.drawing?.differences ?? []);
+    if (differences.length > 0)
+      warnings.push(see(drawnDifferently(differences, howToKeepSvg(source)), "images.md#svg"));
   }
   return warnings;
 }
@@ -48,8 +39,13 @@ export function drawnDifferently(differences: string[], fix: string): string {
   return `Rasterised, this SVG will not look as it does in a browser, as it uses ${differences.join("; ")}. ${fix}`;
 }
 
-/** What works but could be better. Only the report shows these, since small sources are often deliberate. */
-export function adviceFor({ alt }: Request, { source, region, unmetWidth }: View): string[] {
+/** In bytes. A smaller animation may weigh less than an MP4 and its poster. */
+const HEAVY_ANIMATION = 40_000;
+
+/** Returns suggestions for the report. Builds do not print them, since small sources are often deliberate. */
+export function adviceFor(request: Request, { source, region, unmetWidth }: Rendition): string[] {
+  const { alt, gifAsVideo, aspect, transform } = request;
+  const { frames, transparent, verbatim } = source.info;
   const advice: string[] = [];
   if (unmetWidth) {
     advice.push(
@@ -60,5 +56,10 @@ export function adviceFor({ alt }: Request, { source, region, unmetWidth }: View
   if (looksLikeName || (alt === source.name && /[-_\d]/.test(alt))) {
     advice.push(`The alt text ${show(alt)} is a file name. Describe the image instead.`);
   }
+  const canBeClip = frames > 1 && !transparent && !verbatim && !aspect && !transform && !makesOneFile(request);
+  if (canBeClip && !gifAsVideo && source.bytes > HEAVY_ANIMATION)
+    advice.push(
+      `This animation weighs ${showBytes(source.bytes)}. Set gifAsVideo, and it is likely to be far lighter.`,
+    );
   return advice;
 }

@@ -1,16 +1,17 @@
-/** The one place where a request turns out to be a clip's. Their code is a bundle of its own, loaded by the first. */
+/** Decides whether a request is for a clip or a picture. The code for clips is a separate bundle, loaded on first use. */
+
 import { createRequire } from "node:module";
-import type { Clip, ClipOrder, planClip } from "../clips/plan.js";
 import { FigureError } from "../common/errors.js";
 import { hasClipName } from "../common/formats.js";
 import type { Steps } from "../common/steps.js";
+import type { Clip, ClipRequest, planClip } from "../features/clips/plan.js";
 
-export function* clipOr<Picture>(ordered: ClipOrder, picture: Steps<Picture>): Steps<Clip | Picture> {
-  const { request, order, settings } = ordered;
+export function* planClipOrPicture<Picture>(clipRequest: ClipRequest, picture: Steps<Picture>): Steps<Clip | Picture> {
+  const { request, renderRequest, settings } = clipRequest;
   const clip = (maybe: "video" | "animation"): Steps<Clip | undefined> =>
-    (createRequire(import.meta.url)("./clips.cjs") as { planClip: typeof planClip }).planClip(ordered, maybe);
+    (createRequire(import.meta.url)("./clips.cjs") as { planClip: typeof planClip }).planClip(clipRequest, maybe);
   // Only an image that content already had has a layout.
-  const takesVideo = !request.bytes && (!order.layout || settings.video.inContent);
+  const takesVideo = !request.bytes && (!renderRequest.layout || settings.video.inContent);
   try {
     const maybe = takesVideo && hasClipName(request.src) ? "video" : request.gifAsVideo && "animation";
     return (maybe && (yield* clip(maybe))) || (yield* picture);
@@ -22,3 +23,5 @@ export function* clipOr<Picture>(ordered: ClipOrder, picture: Steps<Picture>): S
     throw error;
   }
 }
+
+export type { Clip };

@@ -1,128 +1,129 @@
 import { availableParallelism } from "node:os";
-import { relative, resolve } from "node:path";
-import type { Advice } from "../core/help.js";
-import { keyInRecord, Ledger } from "../engine/host/ledger.js";
-import { Leftovers } from "../engine/host/leftovers.js";
-import { notesKey, writeNotes } from "../engine/host/notes.js";
-import type { Project } from "../engine/host/project.js";
-import { Publisher, type Tally } from "../engine/host/publisher.js";
-import { Offers } from "../features/deployed/index-writer.js";
+import { basename, relative, resolve } from "node:path";
+import type { Advice } from "../common/errors.js";
+import { DeployedIndex, liveSiteOf } from "../features/deployed/index-writer.js";
 import type { Settings } from "../request/options.js";
 import { type Origin, Sources } from "../sources/sources.js";
-import { Store } from "../store/cache.js";
-import { Claims } from "../store/output-paths.js";
-import { folderOf, liveSiteOf } from "../store/project.js";
-import { Usage } from "../store/prune.js";
-import { EngineClient } from "../worker/client.js";
+import { Cache, type EntryKind } from "../store/cache.js";
+import { Manifest } from "../store/manifest.js";
+import { OutputPaths } from "../store/output-paths.js";
+import type { Project } from "../store/project.js";
+import { folderOf } from "../store/project.js";
+import { CacheUsage } from "../store/prune.js";
+import { type PublishCounts, Publisher } from "../store/publisher.js";
+import { statOf } from "../system/stamp.js";
+import { WorkerClient } from "../worker/client.js";
 import { Transforms } from "./transforms.js";
 
-export interface Host {
-  /** Tells apart the tools that share a project and a cache. */
+export interface EngineOptions {
+  /** This name tells apart the tools that share a project and a cache. */
   name: string;
-  /** It has no builds, and its work ends with the process. */
+  /** The caller is a script, which has no builds and ends with the process. */
   isScript?: boolean;
   /** Nothing at all is written, not even the cache. */
   dryRun?: boolean;
-  /** Those of another instance that writes to the same site. */
-  claims?: Claims;
+  /** The output paths of another instance that writes to the same site. */
+  outputPaths?: OutputPaths;
   warn(message: Advice): void;
-  /** For what cost time, and is no fault. */
+  /** Prints something that cost time but is not an error. */
   note?(message: Advice): void;
-  onProgress?(tally: Tally): void;
+  onProgress?(counts: PublishCounts): void;
   onPath?(path: string, origin: Origin): void;
 }
 
-/** One instance's parts, put together. Making it reads one file, and starts nothing. */
+/** Connects one instance's cache, sources, publisher and worker. Creating it reads one file, and starts no process. */
 export class Engine {
   readonly sources: Sources;
-  readonly claims: Claims;
+  readonly outputPaths: OutputPaths;
   readonly publisher: Publisher;
-  readonly client: EngineClient;
-  readonly leftovers: Leftovers;
-  /** Only with `deployed`. */
-  readonly offers?: Offers;
+  readonly client: WorkerClient;
+  readonly cache: Cache;
+  readonly manifest: Manifest;
+  /** This exists only under the `deployed` option. */
+  readonly deployedIndex?: DeployedIndex;
   readonly transforms = new Transforms();
-  readonly #store: Store;
-  readonly #ledger: Ledger;
-  readonly #usage: Usage;
-  readonly #isScript: boolean;
-  readonly #siteDir: string;
+  readonly #usage: CacheUsage;
   /** A dev server rebuilds on every keystroke, so an instance prunes once at most. */
   #mayPrune: boolean;
 
-  constructor(settings: Settings, project: Project, host: Host) {
-    const { warn, note, onPath, onProgress, dryRun = false } = host;
+  constructor(settings: Settings, project: Project, options: EngineOptions) {
+    const { warn, note, onPath, onProgress, dryRun = false } = options;
     const folder = settings.cacheDir === false ? undefined : resolve(project.root, settings.cacheDir);
-    const storeOptions = { folder, readOnly: dryRun };
-    const store = new Store(storeOptions, warn);
-    // Relative, so that a cache restored under another path still knows the site's URLs.
-    const ledger = new Ledger(store, `${host.name} ${relative(folder ?? project.root, project.siteDir)}`);
-    const client = new EngineClient(
+    const cacheSettings = { folder, readOnly: dryRun };
+    const cache = new Cache(cacheSettings, warn);
+    // The key has a relative path, so that a cache restored in another folder still finds its manifest.
+    const manifest = new Manifest(cache, `${options.name} ${relative(folder ?? project.root, project.siteDir)}`);
+    const client = new WorkerClient(
       {
-        store: storeOptions,
+        cache: cacheSettings,
         concurrency: settings.concurrency ?? availableParallelism(),
         downloads: settings.remote.concurrency,
-        deployed: liveSiteOf(settings, host.isScript),
-        ffmpeg: settings.video.ffmpeg && resolve(project.root, settings.video.ffmpeg),
+        deployed: liveSiteOf(settings, options.isScript),
+        ffmpeg: settings.video.ffmpeg && programPath(settings.video.ffmpeg, project.root),
       },
       {
         warn,
         note,
-        progress: (inHand) => onProgress?.(Object.assign(this.publisher.tally, { inHand })),
+        progress: (currentProgress) => onProgress?.(Object.assign(this.publisher.counts, { currentProgress })),
         transform: (fingerprint, pixels) => this.transforms.run(fingerprint, pixels),
       },
     );
     this.client = client;
-    this.claims = host.claims ?? new Claims(warn);
-    const usage = host.isScript
-      ? Usage.ofScript(store, ledger.key, settings.pruneAfter)
-      : new Usage(store, ledger.key, settings.pruneAfter);
-    if (host.isScript) usage.afterPruning = () => ledger.forgetMissing();
-    const shared = { store, ledger, client, used: usage.keys };
+    this.outputPaths = options.outputPaths ?? new OutputPaths(warn);
+    const usage = options.isScript
+      ? CacheUsage.ofScript(cache, manifest.key, settings.pruneAfter)
+      : new CacheUsage(cache, manifest.key, settings.pruneAfter);
+    if (options.isScript) usage.afterPruning = () => manifest.dropMissing();
+    const shared = { cache, manifest, client, used: usage.keys };
     this.sources = new Sources({ ...shared, settings, project, warn, onPath });
-    this.publisher = new Publisher({ ...shared, onProgress, blankOnFailure: settings.onError === "warn" });
-    this.leftovers = new Leftovers(ledger, store);
+    this.publisher = new Publisher({ ...shared, warn, onProgress, blankOnFailure: settings.onError === "warn" });
     if (settings.deployed)
-      this.offers = new Offers({ ledger, project, warn, folder: folderOf(undefined, settings, project).folder });
-    this.#store = store;
-    this.#siteDir = project.siteDir;
-    this.#ledger = ledger;
+      this.deployedIndex = new DeployedIndex({
+        manifest,
+        project,
+        warn,
+        folder: folderOf(undefined, settings, project).folder,
+      });
+    this.cache = cache;
+    this.manifest = manifest;
     this.#usage = usage;
-    this.#isScript = host.isScript ?? false;
     // A shard does not learn all that the site uses.
-    this.#mayPrune = !host.isScript && !settings.shard;
+    this.#mayPrune = !options.isScript && !settings.shard;
   }
 
   warmUpIfCold(): void {
-    if (this.#store.isEmpty) this.client.warmUp();
+    if (this.cache.isEmpty) this.client.warmUp();
   }
 
   begin(): void {
-    this.client.revive();
+    this.client.allowRestart();
     this.#usage.keys.clear();
     this.sources.begin();
-    this.claims.clear();
+    this.outputPaths.clear();
     this.publisher.begin();
-    this.offers?.begin();
+    this.deployedIndex?.begin();
   }
 
-  keepNotes(notes: Map<string, string>): void {
-    if (notes.size === 0 || !this.#store.isWritable) return;
-    const key = notesKey(this.#store, this.#siteDir);
+  /** Writes a feature's own cache entry, and keeps it from being pruned. */
+  keep(key: string, kind: EntryKind, content: Buffer): void {
     this.#usage.keys.add(key);
-    writeNotes(this.#store, key, notes);
+    if (!this.cache.read(key, kind)?.equals(content)) this.cache.write(key, kind, content);
   }
 
-  /** After a `complete` build, what it did not ask for is dropped. */
+  /** Saves the manifest. After a `complete` build, entries that it did not use are dropped. */
   save(complete: boolean): void {
-    const [ledger, usage] = [this.#ledger, this.#usage];
-    ledger.settle(complete);
-    ledger.save();
-    // Scripts share a ledger, so only a site's says what that user needs.
-    const written = this.#isScript ? [] : ledger.outputs.entries().map(([, record]) => keyInRecord(record));
-    for (const key of [ledger.key, ...written, ...this.claims.keys()]) usage.keys.add(key);
+    const [manifest, usage] = [this.manifest, this.#usage];
+    if (complete) manifest.dropUnused();
+    manifest.save();
+    for (const key of [manifest.key, ...this.outputPaths.keys()]) usage.keys.add(key);
     usage.list(complete);
-    if (this.#mayPrune) usage.prune();
+    if (this.#mayPrune) usage.prune(true);
     this.#mayPrune = false;
   }
+}
+
+/** A bare name that is no file of the project is left for the system to find on the PATH. */
+function programPath(program: string, root: string): string {
+  const path = resolve(root, program);
+  return basename(program) === program && !statOf(path)?.isFile() ? program : path;
 }

@@ -1,17 +1,17 @@
-import type { Place } from "../common/errors.js";
+import type { ErrorContext } from "../common/errors.js";
 import type { AnySource } from "../common/source.js";
-import type { PlannedFile } from "../engine/host/publisher.js";
 import type { Layout, Product, Request } from "../request/request.js";
 import type { Page } from "../request/settings.js";
 import type { Dictionary } from "../request/values.js";
 import type { Origin } from "../sources/sources.js";
+import type { PlannedFile } from "../store/publisher.js";
 
-/** What every way in translates its input to. */
-export interface Order extends Origin {
+/** The input of the renderer. Shortcodes, WebC, Markdown, HTML and scripts each translate their input to this. */
+export interface RenderRequest extends Origin {
   product: Product;
-  /** Fields as written, weakest first. A function, so that an adapter's own errors get a place like any other. */
+  /** Returns the fields as written, weakest first. It is a function so that its errors also name the page. */
   layers: () => Dictionary[];
-  /** How many of the first are the site's rules, rather than this one request. */
+  /** The number of leading layers that come from the site's rules, and not from this request. */
   siteLayers?: number;
   /** The markup may pass through Markdown. */
   oneLine?: boolean;
@@ -19,11 +19,13 @@ export interface Order extends Origin {
   /** The author has put a link around it. */
   isLinked?: boolean;
   mayLackAlt?: boolean;
+  /** The site's JavaScript is calling, and may catch an error. Otherwise errors are gathered until the build ends. */
+  throwsAtOnce?: boolean;
   /** Serves this image from another folder of the site. */
   urlPath?: string;
 }
 
-/** All that publishing knows of a picture or a clip. */
+/** What publishing needs to know of a picture or a clip. */
 export interface Planned {
   request: Request;
   files: PlannedFile[];
@@ -31,5 +33,5 @@ export interface Planned {
   src: string;
   sources: AnySource[];
   page?: Page;
-  place: Place;
+  errorContext: ErrorContext;
 }

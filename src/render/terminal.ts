@@ -1,6 +1,6 @@
-import { counted, printable, showBytes } from "../common/errors.js";
-import type { Advice } from "../core/help.js";
-import type { Tally } from "../engine/host/publisher.js";
+import type { Advice } from "../common/errors.js";
+import { pluralise, printable, showBytes } from "../common/errors.js";
+import type { PublishCounts } from "../store/publisher.js";
 
 const PREFIX = "[figure]";
 
@@ -37,7 +37,7 @@ export class Terminal {
     console.error(`${PREFIX} ${printable(message)}`);
   }
 
-  /** No fault, and yet not to be missed under `--quiet`. */
+  /** Prints a message that is not a warning, but that `--quiet` should not hide. */
   note(message: Advice): void {
     this.clearProgress();
     this.error(`Note: ${message}`);
@@ -48,7 +48,7 @@ export class Terminal {
     if (!this.quiet) console.log(`${PREFIX} ${message}`);
   }
 
-  progress({ queued, encoded, fetched, inHand }: Tally): void {
+  progress({ queued, encoded, fetched, currentProgress }: PublishCounts): void {
     const done = encoded + (fetched || 0);
     const now = Date.now();
     const pace = this.#isLive ? PACE.live : PACE.log;
@@ -61,9 +61,9 @@ export class Terminal {
     const isSameCount = done === this.#lastShown;
     this.#lastShown = done;
     const time =
-      isSameCount || done === 0 || inHand ? `${duration(elapsed)} so far` : `about ${duration(seconds)} left`;
+      isSameCount || done === 0 || currentProgress ? `${duration(elapsed)} so far` : `about ${duration(seconds)} left`;
     const work = fetched ? `Fetched ${fetched}${encoded ? ` and encoded ${encoded}` : ""}` : `Encoded ${encoded}`;
-    const line = `${work} of ${queued} files, ${inHand ? `${printable(inHand)}, ` : ""}${time}`;
+    const line = `${work} of ${queued} files, ${currentProgress ? `${printable(currentProgress)}, ` : ""}${time}`;
     if (this.#isLive) {
       // The cursor returns to the margin, so that Eleventy's next line replaces this one.
       process.stderr.write(`\x1b[2K${PREFIX} ${line}\r`);
@@ -71,11 +71,11 @@ export class Terminal {
     } else this.info(line);
   }
 
-  summary(images: number, { encoded, fetched, reused, bytes }: Tally, withheld: number): void {
+  summary(images: number, { encoded, fetched, reused, bytes }: PublishCounts, withheld: number): void {
     const unshown =
       withheld > 0 ? `; ${withheld} not published, as no written output shows ${withheld > 1 ? "them" : "it"}` : "";
     this.info(
-      `${counted(images, "image")}: ${counted(encoded, "file")} encoded, ${reused} reused, ${fetched ? `${fetched} fetched, ` : ""}${showBytes(bytes)}${unshown}`,
+      `${pluralise(images, "image")}: ${pluralise(encoded, "file")} encoded, ${reused} reused, ${fetched ? `${fetched} fetched, ` : ""}${showBytes(bytes)}${unshown}`,
     );
   }
 

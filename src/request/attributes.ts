@@ -8,7 +8,7 @@ const ELEMENTS = ["figure", "a", "picture", "img", "figcaption"] as const;
 export type Attributes = Record<string, string | boolean | undefined>;
 export type ElementAttributes = Partial<Record<(typeof ELEMENTS)[number], Attributes>>;
 
-/** These are planned; an attribute that overrode one would contradict the files. */
+/** Planning sets these attributes. Overriding one would contradict the files. */
 const PLANNED_ON_IMG = ["src", "srcset", "sizes", "alt", "width", "height"];
 
 export function parseAttributes(written: unknown): ElementAttributes {
@@ -22,7 +22,9 @@ export function parseAttributes(written: unknown): ElementAttributes {
     if (attributes === undefined) continue;
     if (!isDictionary(attributes)) throw invalid(attributes, `a map of attributes for <${element}>`, fix);
     parsed[element] = Object.fromEntries(
-      Object.entries(attributes).map(([name, text]) => [checkName(name, element), attributeValue(text, name)]),
+      Object.entries(attributes)
+        .filter(([, text]) => text !== undefined)
+        .map(([name, text]) => [checkName(name, element), attributeValue(text, name)]),
     );
   }
   return parsed;
@@ -44,7 +46,7 @@ function checkName(name: string, element: string): string {
 }
 
 function attributeValue(value: unknown, name: string): string | boolean {
-  if (value === null || value === undefined) return false;
+  if (value === null) return false;
   // ARIA states are the words "true" and "false", where other attributes are present or absent.
   if (typeof value === "boolean") return name.startsWith("aria-") ? String(value) : value;
   if (typeof value === "string") return value;

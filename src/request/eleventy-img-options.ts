@@ -1,13 +1,13 @@
 import { FigureError, show } from "../common/errors.js";
-import { nearest, unknownName } from "../common/suggest.js";
+import { nearest, SPREAD_LEAN, unknownName } from "../common/suggest.js";
 
 const NONE = "has no equivalent. eleventy-plugin-figure/eleventy-img takes it";
 const ALWAYS = "is how it always works. Leave it out";
 
 /** What to write in place of each of eleventy-img's options. */
-const RESPELLINGS: Record<string, string | ((value: unknown) => string)> = {
+const EQUIVALENTS: Record<string, string | ((value: unknown) => string)> = {
   failOnError: (value) => `is onError: "${value === false ? "warn" : "fail"}"`,
-  filenameFormat: 'is filename, a mask such as "[name]-[width]-[hash]" or a function of those parts',
+  filenameFormat: 'is filename, a pattern such as "[name]-[width]-[hash]" or a function of those parts',
   urlFormat: "is cdn, as a function",
   hashLength: "is a filename function that shortens the hash",
   defaultAttributes: "is attributes.img, and sizes for that attribute",
@@ -37,14 +37,15 @@ const RESPELLINGS: Record<string, string | ((value: unknown) => string)> = {
   formatHooks: "has no equivalent. Use transform",
 };
 
-/** A config that is moved over has several, and a build apiece is a slow way to hear of them. */
+/** Reports all unknown options at once, as a config that came from eleventy-img usually has several. */
 export function unknownOptions(unknown: [name: string, value: unknown][], known: string[]): FigureError {
-  const isForeign = (name: string): boolean => Object.hasOwn(RESPELLINGS, name);
+  const isForeign = (name: string): boolean => Object.hasOwn(EQUIVALENTS, name);
   const [[first = ""] = []] = unknown;
   if (!unknown.some(([name]) => isForeign(name))) return unknownName("option", first, known);
   const list = unknown.map(([name, value]) => {
-    const advice = isForeign(name) ? RESPELLINGS[name] : undefined;
+    const advice = isForeign(name) ? EQUIVALENTS[name] : undefined;
     const guess = nearest(name, known);
+    if (name === "lean") return `lean is a set of fields. ${SPREAD_LEAN}`;
     if (!advice) return `${show(name)} is unknown.${guess ? ` Did you mean "${guess}"?` : ""}`;
     return `${name}${typeof value === "boolean" ? `: ${value}` : ""} ${typeof advice === "string" ? advice : advice(value)}.`;
   });

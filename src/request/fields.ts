@@ -3,7 +3,7 @@ import type { Size } from "../common/source.js";
 import { unknownName } from "../common/suggest.js";
 import { mergeElements, parseAttributes, parseClassName, parseLink } from "./attributes.js";
 import { parsePoster, parseSubtitles } from "./clip-values.js";
-import { mergeQuality, parseFormats, parseQuality, type Quality } from "./formats.js";
+import { AUTO_DENSE_QUALITY, mergeQuality, parseDenseQuality, parseFormats, parseQuality } from "./formats.js";
 import {
   parseAspect,
   parseDensities,
@@ -14,7 +14,6 @@ import {
   parseWidth,
   parseWidthList,
 } from "./geometry.js";
-import { holdsLean } from "./lean.js";
 import {
   asBoolean,
   type Dictionary,
@@ -28,7 +27,7 @@ import {
 } from "./values.js";
 import { mergeWidths, parseWidths } from "./widths.js";
 
-/** `image` is a sharp instance; core cannot name its type. */
+/** `image` is a sharp instance, whose type this layer may not import. */
 export type Transform = (image: never, size: Size) => unknown;
 
 const PLACEHOLDERS = ["none", "color", "blur"] as const;
@@ -39,11 +38,14 @@ function parsePlaceholder(value: unknown, name: string): (typeof PLACEHOLDERS)[n
 }
 
 function parseTransform(value: unknown): Transform | false {
-  if (typeof value === "function" || value === false) return value as Transform | false;
+  if (typeof value === "function") return value as Transform;
+  if (asBoolean(value) === false) return false;
   throw invalid(value, "a function, which transform must be", "Define it in a preset, and name that preset here.");
 }
 
-function parseSource(value: unknown, name: string): string | Uint8Array {
+/** WordPress gives `false` for an image that is not set. */
+function parseSource(value: unknown, name: string): string | Uint8Array | undefined {
+  if (value === false) return undefined;
   return value instanceof Uint8Array ? value : parseText(value instanceof URL ? value.href : value, name);
 }
 
@@ -58,7 +60,13 @@ function parsePath(value: unknown, name: string): string | false {
   throw invalid(value, `a path or a URL, which ${name} must be`, `Try ${name}="./night.png".`);
 }
 
-/** As `relativeTo`: a path that starts with a slash is from the project root before all else. */
+/** `false` undoes one that a preset gives. */
+function parseSlot(value: unknown): string {
+  if (typeof value === "string" || value === false) return value ? value.trim() : "";
+  throw invalid(value, "the name of a slot", 'Try slot="before".');
+}
+
+/** As a value of `relativeTo`, this makes a path that starts with a slash resolve from the project root first. */
 export const PROJECT_ROOT = "/";
 
 /** A collection item and a `page` both have `inputPath`. */
@@ -69,7 +77,7 @@ function parseTemplate(value: unknown, name: string): string {
   throw invalid(value, `a template, which ${name} must be`, "Pass a collection item, a page or a template's path.");
 }
 
-/** All that is known of a field, besides what planning and markup do with it. */
+/** The properties of a field that parsing and merging need. */
 interface Traits {
   parse(value: unknown, name: string): unknown;
   /** It describes one image, so it cannot be a site's default. */
@@ -78,21 +86,21 @@ interface Traits {
   wording?: true;
   /** In HTML and WebC, it means `true` when written with no value. */
   flag?: true;
-  /** Sites had rows and URLs with this key before it was a field, so there it may still be their own. */
+  /** Data items and URLs may use this key for their own purposes, so an invalid value there is ignored. */
   lenient?: true;
-  /** As a site's default it describes figures, and says nothing about a single file. */
+  /** As a site's default it applies to figures, but not to a single URL. */
   figuresOnly?: true;
   /** It would move an image map's areas, or take its clicks. */
   unfitForMaps?: true;
   /** It also applies to the picture that a lightbox opens. */
   inLightbox?: true;
-  /** It means something for a clip. */
+  /** It applies to clips too. */
   forClips?: true;
-  /** It means nothing for a picture, so a script's request or a URL may still have it as its own. */
+  /** It applies only to clips, so in a script's request or a URL the key may be the site's own. */
   clipsOnly?: true;
-  /** A field that says the same another way, and that it undoes in weaker layers. */
+  /** Another field for the same setting, which this one unsets in weaker layers. */
   replaces?: "width" | "widths" | "captionHtml" | "denseQuality" | "link";
-  /** How it joins a weaker layer's value, where it does not simply replace that. */
+  /** Combines the value with a weaker layer's. Without this, the value replaces it. */
   merge?(under: never, over: never): unknown;
 }
 
@@ -103,6 +111,8 @@ const OF_CLIPS = { lenient: true, forClips: true, clipsOnly: true } as const;
 const FIELDS = {
   src: { parse: parseSource, content: true, forClips: true },
   darkSrc: { parse: parsePath, lenient: true, figuresOnly: true },
+  optional: { ...SWITCH, forClips: true },
+  fallbackSrc: { parse: parsePath, lenient: true, forClips: true },
   alt: { parse: parseText, content: true, wording: true, forClips: true },
   imgDir: { parse: parseText, forClips: true },
   relativeTo: { parse: parseTemplate, lenient: true, forClips: true },
@@ -110,6 +120,7 @@ const FIELDS = {
   captionHtml: { parse: parseText, content: true, wording: true, forClips: true },
   className: { parse: parseClassName, wording: true, forClips: true },
   imgClass: { parse: parseClassName, lenient: true, forClips: true },
+  slot: { parse: parseSlot, lenient: true, wording: true, forClips: true },
   widths: { parse: parseWidths, figuresOnly: true, unfitForMaps: true, replaces: "width", merge: mergeWidths },
   width: { parse: parseWidth, figuresOnly: true, unfitForMaps: true, replaces: "widths", forClips: true },
   maxHeight: { parse: parseMaxHeight, lenient: true, figuresOnly: true, unfitForMaps: true, forClips: true },
@@ -129,9 +140,9 @@ const FIELDS = {
   hdr: SWITCH,
   aspect: { parse: parseAspect, unfitForMaps: true },
   focus: { parse: parseFocus },
-  // Whoever names a quality for one picture means it for every screen.
+  // An explicit quality applies to every screen, so it unsets `denseQuality`.
   quality: { parse: parseQuality, inLightbox: true, replaces: "denseQuality", merge: mergeQuality },
-  denseQuality: { parse: (value): Quality => (asBoolean(value) === false ? {} : parseQuality(value)), lenient: true },
+  denseQuality: { parse: parseDenseQuality, lenient: true },
   effort: { parse: (value, name) => parseChoice(value, name, EFFORTS), inLightbox: true },
   priority: { parse: parseBoolean, flag: true, forClips: true },
   placeholder: { parse: parsePlaceholder },
@@ -198,9 +209,10 @@ export function parseFields(written: Dictionary): Fields {
     if (parsed === undefined) continue;
     fields[name] = name === "className" ? parseClassName([fields.className, parsed]) : parsed;
   }
-  // Lean's own is a default, which a quality named after the spread overrides as one in a nearer layer would.
-  if (fields.quality && holdsLean(written))
-    for (const format of Object.keys(fields.quality)) delete (fields.denseQuality as Dictionary)[format];
+  if (fields.denseQuality === AUTO_DENSE_QUALITY) {
+    const unnamed = Object.entries(AUTO_DENSE_QUALITY).filter(([format]) => !(format in Object(fields.quality)));
+    fields.denseQuality = Object.fromEntries(unnamed);
+  }
   return fields;
 }
 
@@ -215,7 +227,7 @@ export function mergeFields(under: Fields, over: Fields): Fields {
   return merged;
 }
 
-/** The fields in a request. Its other keys are the site's own: a CMS's `format` describes the upload. */
+/** Picks the fields from a request. Its other keys are the site's own: a CMS's `format` describes the upload. */
 export function fieldsInRequest(request: Dictionary, mayBeOwn: Trait = "clipsOnly"): Dictionary {
   const isOurs = ([key, value]: [string, unknown]): boolean => {
     try {
@@ -227,12 +239,12 @@ export function fieldsInRequest(request: Dictionary, mayBeOwn: Trait = "clipsOnl
     }
   };
   const fields = Object.fromEntries(Object.entries(request).filter(isOurs));
-  // A row from listImages is known by its keys, which outlast copying and JSON.
+  // An item from listImages is known by its keys, which outlast copying and JSON.
   const isListed = typeof request.album === "string" && typeof request.bytes === "number" && isDictionary(request.size);
   return isListed ? { relativeTo: PROJECT_ROOT, ...fields } : fields;
 }
 
-/** The same for a row of data, in which `lightbox: "trip"` is still the site's own. */
-export function fieldsInRow(row: Dictionary): Dictionary {
-  return fieldsInRequest(row, "lenient");
+/** Picks the fields from a data item, in which a key such as `lightbox: "trip"` may be the site's own. */
+export function fieldsInDataItem(item: Dictionary): Dictionary {
+  return fieldsInRequest(item, "lenient");
 }

@@ -35,13 +35,13 @@ export function parseFilename(value: unknown, option: string): Filename {
     throw new FigureError(
       "invalid-option",
       `The option ${option} cannot be ${show(value)}.`,
-      "Use a mask or a function.",
+      'Use a pattern such as "[name]-[width]-[hash]", or a function.',
     );
   }
   // The extension is always added, so webpack's habitual ending is redundant rather than wrong.
-  const mask = value.trim().replace(/\.?\[ext\]$/, "");
+  const pattern = value.trim().replace(/\.?\[ext\]$/, "");
   const fill: Filename = (parts) =>
-    mask.replace(/\[([^\]]*)\]/g, (_, written: string) => {
+    pattern.replace(/\[([^\]]*)\]/g, (_, written: string) => {
       const placeholder = PLACEHOLDERS.find((known) => known === written);
       if (!placeholder) throw unknownName(`${option} placeholder`, written, PLACEHOLDERS);
       return String(parts[placeholder]);

@@ -1,5 +1,5 @@
-import { type AskedFormat, isFormat, RASTER_FORMATS, type RasterFormat } from "../common/formats.js";
-import { fromJson, invalid, isBlank, isDictionary, listOf } from "./values.js";
+import { isFormat, RASTER_FORMATS, type RasterFormat, type RequestedFormat } from "../common/formats.js";
+import { asBoolean, fromJson, invalid, isBlank, isDictionary, listOf } from "./values.js";
 
 export type Quality = Partial<Record<RasterFormat, number>>;
 
@@ -8,7 +8,7 @@ function spelled(value: unknown): string {
   return name.replace(/^(image\/|\.)|\+xml$/g, "").replace(/^jp(g|e)$/, "jpeg");
 }
 
-export function parseFormats(value: unknown): AskedFormat[] | undefined {
+export function parseFormats(value: unknown): RequestedFormat[] | undefined {
   const formats = listOf(fromJson(value, "formats")).map((item) => {
     const name = spelled(item ?? "auto");
     if (name === "auto" || isFormat(name)) return name;
@@ -35,6 +35,13 @@ export function parseQuality(written: unknown): Quality {
     quality[parseRasterFormat(format)] = Math.round(number);
   }
   return quality;
+}
+
+/** What `denseQuality: "auto"` gives each format that has no `quality` beside it. */
+export const AUTO_DENSE_QUALITY: Quality = { avif: 48, webp: 60 };
+
+export function parseDenseQuality(value: unknown): Quality {
+  return value === "auto" ? AUTO_DENSE_QUALITY : asBoolean(value) === false ? {} : parseQuality(value);
 }
 
 export function mergeQuality(under: Quality, over: Quality): Quality {

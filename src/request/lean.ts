@@ -6,13 +6,7 @@ export const lean = Object.freeze({
   singleFallback: true,
   compactProfile: true,
   maxDensity: 2,
-  denseQuality: Object.freeze({ avif: 48, webp: 60 }),
-  // Twice a card, a phone, and a column of text.
+  denseQuality: "auto",
+  // These are twice the width of a card, a phone and a text column.
   denseWidths: "420, 840, 1440",
 });
-
-/** Whether these fields have their `denseQuality` from `...lean`. It goes by value, as Eleventy copies data. */
-export function holdsLean(written: Record<string, unknown>): boolean {
-  const isSpread = Object.keys(lean).every((name) => name in written);
-  return isSpread && JSON.stringify(written.denseQuality) === JSON.stringify(lean.denseQuality);
-}

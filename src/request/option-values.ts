@@ -47,14 +47,14 @@ export function dictionary(value: unknown, name: string): Dictionary {
 }
 
 /** An option's parser, and its default if it has one. */
-type Row = readonly [parse: (value: unknown, name: string) => unknown, fallback?: unknown];
+type OptionRow = readonly [parse: (value: unknown, name: string) => unknown, fallback?: unknown];
 
-export type Parsed<Rows extends Record<string, Row>> = {
+export type Parsed<Rows extends Record<string, OptionRow>> = {
   -readonly [Key in keyof Rows as Rows[Key]["length"] extends 2 ? Key : never]: ReturnType<Rows[Key][0]>;
 } & { -readonly [Key in keyof Rows as Rows[Key]["length"] extends 2 ? never : Key]?: ReturnType<Rows[Key][0]> };
 
 /** Makes the parser of an object of options. Defaults are written as an author would write them. */
-export function group<const Rows extends Record<string, Row>>(
+export function group<const Rows extends Record<string, OptionRow>>(
   rows: Rows,
 ): (value: unknown, name: string) => Parsed<Rows> {
   return (value, name) => {
@@ -67,4 +67,55 @@ export function group<const Rows extends Record<string, Row>>(
     }
     return parsed as Parsed<Rows>;
   };
+}
+
+/** Selectors that the site's own switch matches on an ancestor. */
+export interface Theme {
+  dark?: string;
+  light?: string;
+}
+
+/** The selector is checked, because a typo in a style sheet would silently match nothing. */
+function selector(value: unknown, name: string): string {
+  const written = text(value, name).trim();
+  const count = (character: string): number => written.split(character).length - 1;
+  const isBalanced =
+    count("(") === count(")") && count("[") === count("]") && count('"') % 2 === 0 && count("'") % 2 === 0;
+  const isBareWord = /^(?!html$|body$)[\w-]+(=.*)?$/i.test(written);
+  if (isBalanced && !isBareWord && !/[{};<@]|\/\*|\\$/.test(written)) return written;
+  throw invalidOption(name, value, `Use a selector, such as ".dark" or '[data-theme="dark"]'.`);
+}
+
+export function parseTheme(value: unknown, name: string): Theme | undefined {
+  if (value === false) return undefined;
+  const theme = group({ dark: [selector], light: [selector] })(value, name);
+  if (theme.dark || theme.light) return theme;
+  throw invalidOption(name, value, 'Name the selector of your switch: { dark: ".dark" }.');
+}
+
+export interface Deployed {
+  /** Ends with a slash. It may hold a password, so it is never printed. */
+  url: string;
+  /** The index is written, and nothing is fetched. */
+  isOff?: true;
+}
+
+export function parseDeployed(value: unknown, name: string): Deployed | undefined {
+  // A host's variable for the site's address is empty on a laptop.
+  if (value === false || value === "") return undefined;
+  const url = typeof value === "string" || value instanceof URL ? URL.parse(`${value}`) : null;
+  if (!url || !/^https?:$/.test(url.protocol)) {
+    throw invalidOption(name, value, `Use the live site's full address, such as "https://example.com/".`);
+  }
+  if (!url.pathname.endsWith("/")) url.pathname += "/";
+  return { url: new URL("./", url).href };
+}
+
+/** `variable` is FIGURE_DEPLOYED. */
+export function overriddenBy(variable: string | undefined, option: Deployed | undefined): Deployed | undefined {
+  const written = variable?.trim();
+  if (!written) return option;
+  return written.toLowerCase() === "off"
+    ? option && { ...option, isOff: true }
+    : parseDeployed(written, "FIGURE_DEPLOYED");
 }

@@ -1,11 +1,5 @@
-import { FigureError, withPlace } from "../common/errors.js";
+import { FigureError, withContext } from "../common/errors.js";
 import { encodeUrlPath, folderUrl, isRemote } from "../common/url.js";
-import { overriddenBy, parseDeployed } from "../core/options/deployed.js";
-import type { Shard } from "../core/options/shard.js";
-import { parseTheme } from "../core/options/theme.js";
-import type { Figure, Styles } from "../markup/figure.js";
-import type { Limits } from "../plan/plan.js";
-import type { RecipeSettings } from "../plan/recipes.js";
 import { unknownOptions } from "./eleventy-img-options.js";
 import { FIELD_NAMES, type Fields, hasTrait, mergeFields, parseFields } from "./fields.js";
 import { parseFilename } from "./filename.js";
@@ -18,12 +12,15 @@ import {
   flag,
   group,
   invalidOption,
+  overriddenBy,
   type Parsed,
+  parseDeployed,
+  parseTheme,
   text,
   texts,
 } from "./option-values.js";
 import { presetNamed } from "./request.js";
-import type { Cdn, Page, RemoteSettings } from "./settings.js";
+import type { Cdn, Limits, Page, RecipeSettings, RemoteSettings, Shard, Styles } from "./settings.js";
 import { asBoolean, type Dictionary, isDictionary, parseChoice } from "./values.js";
 
 const sizes = group({ bytes: [count], pixels: [count, 600e6], variants: [count, 256], seconds: [count, 300] });
@@ -59,7 +56,7 @@ const OPTIONS = {
   css: [flag, false],
   video: [video, false],
   selectors: [(value: unknown, name: string) => mapEntries(value, name, selectorFields), {}],
-  render: [callback<(figure: Figure) => string>],
+  render: [callback<(figure: object) => string>],
   minify: [
     (value: unknown, name: string) => asBoolean(value) !== false && (asBoolean(value) ? {} : dictionary(value, name)),
     false,
@@ -71,12 +68,12 @@ const OPTIONS = {
     {},
   ],
   remote: [remote, {}],
-  clean: [flag, false],
+  clean: [flag, true],
   deployed: [parseDeployed],
   cdn: [cdn],
   concurrency: [count],
   limits: [limits, {}],
-  report: [text],
+  report: [reportPath],
   shard: [shard],
 } as const;
 
@@ -108,8 +105,15 @@ export function parseOptions(written: unknown, variables: Record<string, string 
     const preset = defaults.preset ? presetNamed(defaults.preset, parsed.presets) : {};
     return { ...parsed, defaults: mergeFields(preset, defaults) };
   } catch (error) {
-    throw withPlace(error, { page: "eleventy-plugin-figure options" });
+    throw withContext(error, { page: "eleventy-plugin-figure options" });
   }
+}
+
+/** In a folder the report is never `index.html`, which could be one of the site's own pages. */
+function reportPath(value: unknown, name: string): string {
+  const path = text(value, name);
+  const isFolder = !/\.\w+$/.test(path);
+  return isFolder ? `${path.replace(/[\\/]+$/, "")}/image-report.html` : path;
 }
 
 export function parseUrlPath(value: unknown, name: string): string {
@@ -133,7 +137,7 @@ function mapEntries<T>(value: unknown, name: string, parse: (fields: Dictionary,
     try {
       return [key, parse(dictionary(fields, path), path)];
     } catch (error) {
-      throw withPlace(error, { image: path });
+      throw withContext(error, { image: path });
     }
   });
 }
@@ -143,7 +147,7 @@ function presetFields(fields: Dictionary, name: string): Fields {
   return parseFields(fields);
 }
 
-/** Checked now so that a slip fails at once, and parsed again with each element's own attributes. */
+/** The fields are checked now so that a typo fails at once, and parsed again with each element's own attributes. */
 function selectorFields(fields: Dictionary): Dictionary {
   const { ignore: _ignore, ...request } = fields;
   parseFields(request);

@@ -16,7 +16,7 @@ export function fieldsInQuery(url: string): Dictionary | undefined {
   const foreign: string[] = [];
   for (const pair of query.split("&")) {
     const [name = "", value] = [...new URLSearchParams(pair)][0] ?? [];
-    // A likely slip is passed on, to be refused with a suggestion rather than ignored.
+    // A likely typo is passed on, so that it is refused with a suggestion and not ignored.
     const isSlip = !isRemote(path) && name.length > 4 && nearest(name, PICTURE_FIELDS);
     if ((fieldNamed(name) && !hasTrait(name, isRemote(path) ? "lenient" : "clipsOnly")) || isSlip) fields[name] = value;
     else foreign.push(pair);

@@ -1,7 +1,6 @@
 import { FigureError, show } from "../common/errors.js";
 import { BUFFER_LABEL } from "../common/source.js";
 import { unknownName } from "../common/suggest.js";
-import type { Measure } from "../core/measure/room.js";
 import { type Attributes, mergeElements } from "./attributes.js";
 import { type Fields, fieldsWithout, hasTrait, mergeFields, parseFields } from "./fields.js";
 import { SOURCE_WIDTH } from "./geometry.js";
@@ -19,7 +18,7 @@ export interface Sides {
 
 /** How a plain `<img>` was sized by its author, which processing must not change. */
 export interface Layout extends Sides {
-  /** Those of an authored `<picture>`'s sources, by their media query. */
+  /** The sizes of an authored `<picture>`'s sources, by their media query. */
   sources?: Map<string, Sides>;
   /** It had `w` candidates, so `sizes` gave its width. */
   followsSizes?: boolean;
@@ -30,17 +29,19 @@ export interface Layout extends Sides {
 }
 
 export interface Request extends Fields {
+  /** This is empty only under `optional` or `fallbackSrc`. */
   src: string;
   /** The source itself, where a script gave it. `src` is then only a label. */
   bytes?: Uint8Array;
   alt: string;
+  lacksAlt?: boolean;
   isDecoration?: boolean;
   product: Product;
   /** The request itself names formats; the site's default does not rasterise an SVG. */
   namesFormats: boolean;
   /** The request itself names widths; the site's do not enlarge a drawing. */
   namesWidths: boolean;
-  /** The request itself names sizes; the site's give way to what is known of one picture's box. */
+  /** The request itself names sizes. The site's default `sizes` yields to what is known of this picture's box. */
   namesSizes?: boolean;
   /** The request itself asks for HDR, which a lone file then has. */
   namesHdr?: boolean;
@@ -48,10 +49,6 @@ export interface Request extends Fields {
   namesPriority?: boolean;
   namesLoading?: boolean;
   layout?: Layout;
-  /** What is known of the place in which a finished page shows it. */
-  measure?: Measure;
-  /** Under `leanGraphics`, what takes the place of the usual WebP for the source in hand. */
-  graphicFormat?: "avif" | "webp" | false;
 }
 
 export interface Inherited {
@@ -59,19 +56,12 @@ export interface Inherited {
   presets: Map<string, Fields>;
 }
 
-interface Circumstances {
-  /** Its place in its page. */
-  ordinal?: number;
-  /** The caller writes the markup, and any alt text with it. */
-  mayLackAlt?: boolean;
-}
-
-/** Later layers win, and all of them win over the preset, then the site's defaults. */
+/** Later layers win, and all of them win over the preset, then the site's defaults. `ordinal` counts a page's figures. */
 export function parseRequest(
   layers: Dictionary[],
   product: Product,
   { defaults, presets }: Inherited,
-  { ordinal, mayLackAlt }: Circumstances = {},
+  ordinal?: number,
 ): Request {
   const written = layers.map(parseFields).reduce(mergeFields, {});
   const own = written.preset ? mergeFields(presetNamed(written.preset, presets), written) : written;
@@ -86,20 +76,17 @@ export function parseRequest(
     const { densities = [1, 2], maxDensity = Number.POSITIVE_INFINITY } = fields;
     fields.widths = { list: densities.map((density) => width * Math.min(density, maxDensity)) };
   }
-  const { src, alt } = fields;
-  if (!src) throw missingSrc(own, ordinal);
-  if (alt === undefined && !mayLackAlt && isFigure) {
-    const fix = 'Describe the image in alt="...", or write alt="" if it is decoration.';
-    throw new FigureError("missing-alt", "The image has no alt text.", fix);
-  }
+  const { src = "", alt } = fields;
+  if (!src && !fields.optional && !fields.fallbackSrc) throw missingSrc(own, ordinal);
   const isDecoration = alt?.trim() === "";
-  // Its link would have no name.
-  if (isDecoration && !own.lightbox) fields.lightbox = undefined;
+  // With no alt text, the lightbox link would have no accessible name.
+  if (!alt?.trim() && !own.lightbox) fields.lightbox = undefined;
   if (fields.imgClass) fields.attributes = mergeElements({ img: { class: fields.imgClass } }, fields.attributes ?? {});
   return {
     ...fields,
     ...(typeof src === "string" ? { src } : { src: BUFFER_LABEL, bytes: src }),
     alt: alt ?? "",
+    lacksAlt: alt === undefined,
     isDecoration,
     product,
     namesFormats: own.formats !== undefined,
@@ -111,12 +98,17 @@ export function parseRequest(
   };
 }
 
-/** With no `src` to name it by, a page's twentieth figure needs something else. */
+/** The error quotes the figure's text or its number on the page, as there is no `src` to identify it by. */
 function missingSrc({ alt, caption, captionHtml }: Fields, ordinal: number | undefined): FigureError {
   const wording = alt ? `alt ${show(alt)}` : (caption || captionHtml) && `the caption ${show(caption || captionHtml)}`;
   const which = wording ? `the one with ${wording}` : ordinal && `number ${ordinal} of the page`;
   const problem = `The figure has no src${which ? `: it is ${which}` : ""}.`;
-  return new FigureError("missing-src", problem, 'Add src="./photo.jpg", or check the data.');
+  return new FigureError("missing-src", problem, 'Add src="./photo.jpg", or set optional if it may be empty.');
+}
+
+export function missingAlt(): FigureError {
+  const fix = 'Describe the image in alt="...", or write alt="" if it is decoration.';
+  return new FigureError("missing-alt", "The image has no alt text.", fix);
 }
 
 export function presetNamed(name: string, presets: Map<string, Fields>): Fields {
@@ -130,10 +122,10 @@ export function isImageMap(img: Attributes = {}): boolean {
   return [img.usemap, img.ismap].some((value) => value !== undefined && value !== false);
 }
 
-type Text = Pick<Request, "product" | "alt" | "caption" | "captionHtml" | "className">;
+type Text = Pick<Request, "product" | "alt" | "caption" | "captionHtml" | "className" | "slot">;
 
-/** As much of a failed request's wording as can still be read. */
-export function salvageText(layers: () => Dictionary[], product: Product): Text {
+/** Returns as much of a failed request's text as can still be parsed. */
+export function readableText(layers: () => Dictionary[], product: Product): Text {
   let fields: Fields = {};
   try {
     for (const [name, value] of layers().flatMap((layer) => Object.entries(layer))) {

@@ -1,3 +1,5 @@
+import { digest } from "../common/digest.js";
+import { type Advice, see } from "../common/errors.js";
 import type { RasterFormat } from "../common/formats.js";
 import type { Region, Size } from "../common/source.js";
 import type { Dictionary } from "./values.js";
@@ -14,7 +16,7 @@ export interface Page {
 export type FetchChange = string | URL | { url?: string | URL; headers?: Record<string, string> | Headers } | undefined;
 
 export interface RemoteSettings {
-  /** `remote: false`. */
+  /** This is set by `remote: false`. */
   isOff?: boolean;
   allow?: string[];
   maxAge: number;
@@ -50,3 +52,38 @@ export interface CdnProvider {
 }
 
 export type Cdn = CdnProvider | ((image: CdnImage) => string);
+
+export interface Limits {
+  /** Size of a source file. */
+  bytes: number;
+  /** Width times height times frames. */
+  pixels: number;
+  /** Files for one request. */
+  variants: number;
+}
+
+export interface RecipeSettings {
+  metadata: "none" | "rights";
+  sharp: Partial<Record<RasterFormat, Record<string, unknown>>>;
+}
+
+/** The `styles` option. */
+export type Styles = boolean | "link";
+
+/** One of several builds that share the encoding. `index` counts from 1. */
+export interface Shard {
+  index: number;
+  count: number;
+}
+
+/** `identity` is a local source's digest or a remote one's URL, so that every machine splits the sources alike. */
+export function isInShard(shard: Shard | undefined, identity: string): boolean {
+  return !shard || Number.parseInt(digest(identity).slice(0, 8), 16) % shard.count === shard.index - 1;
+}
+
+export function incompleteOutput({ index, count }: Shard): Advice {
+  return see(
+    `Shard ${index}/${count} encodes only its share of the images, so its output is incomplete. Do not deploy it: merge the shards' caches, and build once more without shard.`,
+    "caching.md#encoding-on-several-machines",
+  );
+}

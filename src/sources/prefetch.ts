@@ -1,3 +1,39 @@
+import { isRemote } from "../common/url.js";
+import type { Downloads } from "./downloads.js";
+
+/** A page may show only the top of a long list, so prefetching stays this close to the last requested image. */
+const WINDOW = 32;
+
+/** A template loop asks for one URL at a time. This starts downloading the next items of the list that it loops over. */
+export class Prefetcher {
+  readonly #downloads: Downloads;
+  readonly #positions = new Map<string, { list: string[]; index: number }>();
+
+  constructor(downloads: Downloads) {
+    this.#downloads = downloads;
+  }
+
+  forget(): void {
+    this.#positions.clear();
+  }
+
+  /** `written` is the value as it stands in the data, and `toUrl` converts its siblings in the same way. */
+  from(written: string, toUrl: (value: string) => string, data: () => unknown): void {
+    if (!this.#positions.has(written)) {
+      // Searching the data is only worth its cost next to a download.
+      if (this.#downloads.isFresh(toUrl(written))) return;
+      const list = siblingsOf(written, data());
+      this.#positions.set(written, { list: [], index: 0 });
+      for (const [index, value] of list.entries()) this.#positions.set(value, { list, index });
+    }
+    const { list = [], index = 0 } = this.#positions.get(written) ?? {};
+    // The list may be shown reversed or sorted, so prefetching goes in both directions.
+    const ahead = list.slice(index + 1, index + 1 + WINDOW);
+    const behind = list.slice(Math.max(0, index - WINDOW), index).reverse();
+    for (const url of [...ahead, ...behind].map(toUrl)) if (isRemote(url)) this.#downloads.prefetch(url);
+  }
+}
+
 type Path = string[];
 
 /** Eleventy's own data, which is large, cyclic, or throws when read too early. */

@@ -1,15 +1,15 @@
 import { readdirSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } from "node:path";
 import { folderUrl, percentDecoded } from "../common/url.js";
-import type { Project } from "../engine/host/project.js";
 import { PROJECT_ROOT } from "../request/fields.js";
+import type { Project } from "../store/project.js";
 
 export interface Lookup {
   src: string;
   imgDir?: string;
   /** The file that wrote the request. */
   writer?: string;
-  /** A template that stands in for it, from the project root or the input folder. */
+  /** A template to resolve from instead, given from the project root or the input folder. */
   relativeTo?: string;
   pageUrl?: string;
 }
@@ -46,7 +46,7 @@ export function* candidatesFor(
     }
     if (isAbsolute(path) && [root, ...roots].some((folder) => isWithin(resolve(path), folder))) yield resolve(path);
   }
-  // Last, as a browser reads it on the page: the file may be copied to that URL from elsewhere.
+  // The path is last tried as a browser would resolve it, since the file may be copied to that URL from elsewhere.
   if (pageUrl && !imgDir && !relativeTo && !src.startsWith("/")) {
     for (const path of spellingsOf(src)) {
       const url = posix.join(percentDecoded(pageUrl).replace(/[^/]*$/, ""), path);
@@ -62,7 +62,7 @@ export function isWithin(path: string, folder: string): boolean {
   return route.split(sep)[0] !== ".." && !isAbsolute(route);
 }
 
-/** As typed first, since `%`, `#` and `?` may be part of a name; then as a URL. */
+/** The name is tried as typed first, since `%`, `#` and `?` may be part of it, and then as a URL. */
 function spellingsOf(written: string): Set<string> {
   const path = written.replaceAll("\\", "/");
   const bare = path.replace(/[?#].*$/, "") || path;

@@ -2,74 +2,73 @@ import type { Stats } from "node:fs";
 import { join } from "node:path";
 import { digest } from "../common/digest.js";
 import { checkBytes, checkPixels } from "../common/limits.js";
-import { areCurrent, type Facts, type SourceFile } from "../common/source.js";
-import { answerTo, type Pending, ready, type Steps } from "../common/steps.js";
-import type { KnownSource } from "../engine/host/ledger.js";
-import { spill } from "../engine/host/spill.js";
-import type { Workings } from "../engine/host/workings.js";
-import { writeOutput } from "../engine/shared/disk/output.js";
-import { readyFacts } from "../engine/shared/facts.js";
-import type { Limits } from "../plan/plan.js";
+import { type ImageInfo, isCurrentInfo, type SourceFile } from "../common/source.js";
+import { type Pending, ready, type Steps, waitFor } from "../common/steps.js";
+import type { Limits } from "../request/settings.js";
+import type { KnownSource } from "../store/manifest.js";
+import type { SharedDeps } from "../store/project.js";
 import { digestOfFile, readSource } from "../system/read.js";
 import { isSettled, stampOf, statOf } from "../system/stamp.js";
+import { temporaryFolder, writeOutput } from "../system/write.js";
 import { answerKey, type Calls } from "../worker/protocol.js";
-import type { Spare } from "./snapshot.js";
+import { cachedInfo } from "./cached-info.js";
+import type { SourceSnapshot } from "./snapshot.js";
 
-interface Parts extends Workings {
+interface SourceInfoDeps extends SharedDeps {
   limits: Limits;
   needsGraphic: boolean;
 }
 
 interface Inspection {
-  /** When it began. */
+  /** The file's digest when the inspection began. */
   digest: string;
   pending: Pending<Calls["inspect"]["output"]>;
 }
 
-/** A file's digest and facts, from the cheapest witness: its stamp, the cache, its header, and last the engine. */
-export class Identities {
-  readonly #parts: Parts;
-  /** This build's, so that a source on a thousand pages is examined once. */
+/** Finds a file's digest and info as cheaply as it can: from the manifest, the cache, the header, and last the worker. */
+export class SourceInfoReader {
+  readonly #deps: SourceInfoDeps;
+  /** This build's inspections, so that a source on a thousand pages is examined once. */
   readonly #inspections = new Map<string, Inspection>();
 
-  constructor(parts: Parts) {
-    this.#parts = parts;
+  constructor(deps: SourceInfoDeps) {
+    this.#deps = deps;
   }
 
   forget(): void {
     this.#inspections.clear();
   }
 
-  *of(file: string, stats: Stats, label: string, copy?: Spare): Steps<SourceFile> {
-    const { limits, ledger, store, needsGraphic } = this.#parts;
+  *of(file: string, stats: Stats, label: string, copy?: SourceSnapshot): Steps<SourceFile> {
+    const { limits, manifest, cache, needsGraphic } = this.#deps;
     checkBytes(stats.size, limits.bytes, "limits.bytes");
     const stamp = stampOf(stats);
-    const spareFor = (sourceDigest: string): string | undefined => copy?.placeFor(file, sourceDigest, store);
-    let known: KnownSource | undefined = ledger.sources.get(file);
-    if (known?.stamp !== stamp || !known.facts || !areCurrent(known.facts, needsGraphic)) {
-      // Only once the clock has moved on does a stamp stand for one content.
+    const snapshotFor = (sourceDigest: string): string | undefined => copy?.pathFor(file, sourceDigest, cache);
+    let known: KnownSource | undefined = manifest.sources.get(file);
+    if (known?.stamp !== stamp || !known.facts || !isCurrentInfo(known.facts, needsGraphic)) {
+      // A file that was changed within the clock's last tick could change again and keep its stamp.
       const settled = isSettled(stats);
       const key = `${stamp} ${file}`;
-      const inspection = this.#inspections.get(key) ?? this.#inspect(file, readSource(file, true), label, spareFor);
+      const inspection = this.#inspections.get(key) ?? this.#inspect(file, readSource(file, true), label, snapshotFor);
       if (settled) this.#inspections.set(key, inspection);
-      spareFor(inspection.digest);
-      const { digest, facts } = yield* answerTo(inspection.pending);
-      known = { stamp: settled ? stamp : "", digest, facts };
+      snapshotFor(inspection.digest);
+      const { digest, info } = yield* waitFor(inspection.pending);
+      known = { stamp: settled ? stamp : "", digest, facts: info };
       this.#inspections.delete(key);
     }
-    ledger.sources.set(file, known);
+    manifest.sources.set(file, known);
     return this.#checked({
       file,
-      spare: spareFor(known.digest),
+      snapshot: snapshotFor(known.digest),
       digest: known.digest,
-      facts: known.facts as Facts,
+      info: known.facts as ImageInfo,
       label,
     });
   }
 
-  /** For a file that need not be an image, and is never held whole. */
+  /** Hashes a file that need not be an image, without holding it in memory. */
   digestOf(file: string, stats: Stats): string {
-    const { sources } = this.#parts.ledger;
+    const { sources } = this.#deps.manifest;
     const [known, stamp] = [sources.get(file), stampOf(stats)];
     if (known?.stamp === stamp) return known.digest;
     const found = { stamp: isSettled(stats) ? stamp : "", digest: digestOfFile(file) };
@@ -77,21 +76,21 @@ export class Identities {
     return found.digest;
   }
 
-  /** The engine reads files, so the bytes become one, which lasts as long as the process. */
+  /** The worker reads only files, so the bytes are written to one that lasts as long as the process. */
   *ofBytes(bytes: Uint8Array, label: string, sourceDigest = digest(bytes)): Steps<SourceFile> {
-    checkBytes(bytes.length, this.#parts.limits.bytes, "limits.bytes");
-    const file = join(spill(), `${sourceDigest}.buffer`);
+    checkBytes(bytes.length, this.#deps.limits.bytes, "limits.bytes");
+    const file = join(temporaryFolder(), `${sourceDigest}.buffer`);
     if (!statOf(file)) writeOutput(file, bytes);
     const view = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     const { pending } = this.#inspect(file, view, label, () => undefined, sourceDigest);
-    return this.#checked({ ...(yield* answerTo(pending)), file, label });
+    return this.#checked({ ...(yield* waitFor(pending)), file, label });
   }
 
   #checked(source: SourceFile): SourceFile {
-    const { limits, used } = this.#parts;
+    const { limits, used } = this.#deps;
     used.add(answerKey(source.digest, "facts"));
-    checkBytes(source.facts.unzippedBytes ?? 0, limits.bytes, "limits.bytes");
-    if (source.facts.format !== "svg") checkPixels(source.facts, limits.pixels);
+    checkBytes(source.info.unzippedBytes ?? 0, limits.bytes, "limits.bytes");
+    if (source.info.format !== "svg") checkPixels(source.info, limits.pixels);
     return source;
   }
 
@@ -99,13 +98,13 @@ export class Identities {
     file: string,
     bytes: Buffer,
     label: string,
-    spareFor: (sourceDigest: string) => string | undefined,
+    snapshotFor: (sourceDigest: string) => string | undefined,
     sourceDigest = digest(bytes),
   ): Inspection {
-    const { limits, store, client, needsGraphic } = this.#parts;
-    const facts = readyFacts(bytes, sourceDigest, store, needsGraphic);
-    const input = { file, spare: spareFor(sourceDigest), digest: sourceDigest, limits, needsGraphic };
-    const pending = facts ? ready({ digest: sourceDigest, facts }) : client.call("inspect", input, label);
+    const { limits, cache, client, needsGraphic } = this.#deps;
+    const info = cachedInfo(bytes, sourceDigest, cache, needsGraphic);
+    const input = { file, snapshot: snapshotFor(sourceDigest), digest: sourceDigest, limits, needsGraphic };
+    const pending = info ? ready({ digest: sourceDigest, info }) : client.call("inspect", input, label);
     return { digest: sourceDigest, pending };
   }
 }

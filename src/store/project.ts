@@ -1,8 +1,27 @@
 import { resolve } from "node:path";
 import { isRemote, percentDecoded } from "../common/url.js";
-import type { Project } from "../engine/host/project.js";
 import type { Settings } from "../request/options.js";
-import type { LiveSite } from "../worker/protocol.js";
+import type { WorkerClient } from "../worker/client.js";
+import type { Cache } from "./cache.js";
+import type { Manifest } from "./manifest.js";
+
+/** Where a site's files are. Paths are absolute. */
+export interface Project {
+  root: string;
+  inputDir: string;
+  /** The folder that is served as the site's root. */
+  siteDir: string;
+  /** Starts and ends with a slash. */
+  pathPrefix: string;
+  /** A source may be anywhere on the disk or the network. */
+  isUnconfined?: boolean;
+  /** Every source is encoded alike, so none is checked for being a graphic. */
+  isPlain?: boolean;
+  /** A dev server is showing the site. */
+  isServed?: boolean;
+  /** Passthrough copies that move files: from a path or glob under the root, to a path under `siteDir`. */
+  mappings: [from: string, to: string][];
+}
 
 /** Where files are written, and the URL under which they are served. */
 export function folderOf(
@@ -18,13 +37,11 @@ export function folderOf(
   return { folder, base: isRemote(urlPath) ? urlPath : project.pathPrefix + urlPath.slice(1) };
 }
 
-/** A script knows of no path prefix, so its `urlPath` has it already. */
-export function liveSiteOf({ deployed, urlPath, remote }: Settings, isScript = false): LiveSite | undefined {
-  if (!deployed || deployed.isOff) return undefined;
-  const root = new URL(deployed.url);
-  const isWhole = isRemote(urlPath) || (isScript && urlPath.startsWith(root.pathname));
-  const folder = new URL(isWhole ? urlPath : `.${urlPath}`, root);
-  const { timeout, maxBytes } = remote;
-  const allow = remote.allow && [...remote.allow, root.origin, folder.origin];
-  return { root: root.href, folder: folder.href, allow, timeout, maxBytes };
+/** The dependencies that the parts of one engine share. */
+export interface SharedDeps {
+  cache: Cache;
+  manifest: Manifest;
+  client: WorkerClient;
+  /** The keys of the cache entries in use are added to this. */
+  used: Set<string>;
 }

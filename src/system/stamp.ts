@@ -20,7 +20,7 @@ export function isSettled({ ctimeMs }: Stats): boolean {
 }
 
 /** Moves a file's modification time on by two milliseconds, which a watcher takes for a change. */
-export function nudge(file: string): void {
+export function touch(file: string): void {
   const moved = ((statOf(file)?.mtimeMs ?? Date.now()) + 2) / 1000;
   utimesSync(file, moved, moved);
 }

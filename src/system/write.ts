@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { randomBytes, randomUUID } from "node:crypto";
 import {
   closeSync,
   mkdirSync,
@@ -10,14 +10,17 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
+import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { FigureError, messageOf } from "../common/errors.js";
+import { stampOf } from "./stamp.js";
 
 const LEFTOVER = /^\.figure-(\d+)-[\da-f]{12}\.tmp$/;
 const HOUR = 36e5;
 const LONGEST_WAIT = 1500;
 
 /** A large file comes in parts. */
-export type Content = string | Uint8Array | Iterable<Uint8Array>;
+export type FileContent = string | Uint8Array | Iterable<Uint8Array>;
 
 /** Opens a new file in a folder, under a name by which it is removed if its writer is killed. */
 export function openTemporary(folder: string): { path: string; descriptor: number } {
@@ -32,7 +35,7 @@ export function openTemporary(folder: string): { path: string; descriptor: numbe
 }
 
 /** Readers see the old file or the whole new one, whenever the writer dies and however many builds run at once. */
-export function writeAtomically(path: string, content: Content): void {
+export function writeAtomically(path: string, content: FileContent): void {
   const { path: temporary, descriptor } = openTemporary(dirname(path));
   try {
     try {
@@ -111,4 +114,35 @@ function isRunning(pid: number): boolean {
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === "EPERM";
   }
+}
+
+/** Writes a file of the site and returns its stamp. It is a copy, never a link, so editing it cannot alter the cache. */
+export function writeOutput(path: string, content: FileContent): string {
+  try {
+    writeAtomically(path, content);
+    return stampOf(statSync(path));
+  } catch (error) {
+    const problem = `${path} cannot be written (${messageOf(error)}).`;
+    throw new FigureError("write-failed", problem, fixFor(error));
+  }
+}
+
+function fixFor(error: unknown): string {
+  if (isInUse(error)) return "Close the program that has it open, or make it writable.";
+  const { code = "" } = error as NodeJS.ErrnoException;
+  if (code === "EISDIR") return "A folder has that name. Move it, or choose another name.";
+  const isFull = /^(ENOSPC|EDQUOT)$/.test(code);
+  return isFull ? "Free some disk space." : "Make the folder writable, and see that no file stands in its place.";
+}
+
+let createdFolder: string | undefined;
+
+/** Returns a folder for sources that the cache does not hold. It lasts until the process exits. */
+export function temporaryFolder(): string {
+  if (!createdFolder) {
+    const folder = join(tmpdir(), `eleventy-figure-${randomUUID()}`);
+    process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+    createdFolder = folder;
+  }
+  return createdFolder;
 }

@@ -1,11 +1,11 @@
+import type { Advice } from "../common/errors.js";
 import { type Fault, FigureError, faultOf } from "../common/errors.js";
 import type { Pending } from "../common/steps.js";
-import type { Advice } from "../core/help.js";
 import { Connection } from "./connection.js";
 import { missingPermissions } from "./launch.js";
-import type { Call, Calls, EngineSettings, FromBridge, Job, Made, Outcome, Pixels, ToEngine } from "./protocol.js";
+import type { Call, Calls, FromBridge, Job, JobResult, Outcome, Pixels, ToWorker, WorkerSettings } from "./protocol.js";
 
-/** An idle engine is let go, so that instances a site has dropped leave no process behind. */
+/** An idle worker is stopped after this time, so that instances a site has dropped leave no process behind. */
 const IDLE_TIMEOUT = 5000;
 
 /** Rendering pauses when it is this many files ahead of encoding. */
@@ -16,16 +16,16 @@ const MOST_NAMED = 12;
 interface Listeners {
   warn(message: Advice): void;
   note?(message: Advice): void;
-  progress?(inHand?: string): void;
+  progress?(currentProgress?: string): void;
   transform(fingerprint: string, pixels: Pixels): Promise<Uint8Array>;
 }
 
-interface Errand {
+interface PendingTask {
   settle(outcome: Outcome<never>): void;
   /** How messages name its image. */
   label: string;
-  /** A call always is, and a job once the engine says so. */
-  isInHand: boolean;
+  /** A call has started once it is sent, and a job once the worker says so. */
+  hasStarted: boolean;
 }
 
 function refusal(): Fault | undefined {
@@ -35,24 +35,24 @@ function refusal(): Fault | undefined {
   return { code: "engine-failed", problem, fix: `Start Node with ${missing.join(" ")}.` };
 }
 
-/** Eleventy's side of the engine process, which is started by the first thing that needs it. */
-export class EngineClient {
-  /** Those with an engine and no work for it. Taking one over saves a start, which costs more than most small jobs. */
-  static readonly #idle = new Set<EngineClient>();
+/** Sends work to the worker process, and starts that process when it is first needed. */
+export class WorkerClient {
+  /** The clients with an idle worker. Reusing one saves a start, which takes longer than most small jobs. */
+  static readonly #idle = new Set<WorkerClient>();
 
-  readonly #settings: EngineSettings;
+  readonly #settings: WorkerSettings;
   readonly #listeners: Listeners;
-  readonly #outstanding = new Map<number, Errand>();
+  readonly #outstanding = new Map<number, PendingTask>();
   #connection?: Connection;
-  /** Why the engine stopped with work in hand. Until `revive`, all work fails with it, so that the build ends soon. */
-  #death?: Fault;
+  /** Why the worker stopped with work unfinished. Until `allowRestart`, all work fails with it, so the build ends soon. */
+  #crash?: Fault;
   #lastId = 0;
   #awaiting = 0;
   #transformJobs = 0;
   #idleTimer?: NodeJS.Timeout;
   #drained: (() => void)[] = [];
 
-  constructor(settings: EngineSettings, listeners: Listeners) {
+  constructor(settings: WorkerSettings, listeners: Listeners) {
     this.#settings = settings;
     this.#listeners = listeners;
   }
@@ -70,7 +70,7 @@ export class EngineClient {
         result = outcome;
         resolve();
       };
-      id = this.#expect({ settle, label, isInHand: true });
+      id = this.#expect({ settle, label, hasStarted: true });
     });
     this.#post({ type, id, input } as Call);
     const now = (): Calls[Name]["output"] => {
@@ -83,22 +83,22 @@ export class EngineClient {
   }
 
   /** Jobs sent together are scheduled together. `done` is called even while the main thread is blocked on a call. */
-  encode(jobs: Job[], done: (job: Job, outcome: Outcome<Made>) => void): void {
+  encode(jobs: Job[], done: (job: Job, outcome: Outcome<JobResult>) => void): void {
     const numbered = jobs.map((job): [number, Job] => {
       const transforms = "transform" in job.recipe && job.recipe.transform ? 1 : 0;
       this.#transformJobs += transforms;
-      const settle = (outcome: Outcome<Made>): void => {
+      const settle = (outcome: Outcome<JobResult>): void => {
         this.#transformJobs -= transforms;
         done(job, outcome);
       };
-      return [this.#expect({ settle, label: job.source.label, isInHand: false }), job];
+      return [this.#expect({ settle, label: job.source.label, hasStarted: false }), job];
     });
     this.#post({ type: "encode", jobs: numbered });
     // A transform needs this thread's event loop, so blocking for one would wait for ever.
     this.#blockUntil(() => this.#outstanding.size <= QUEUE_LIMIT || this.#transformJobs > 0);
   }
 
-  /** Keeps the process alive while something waits on the engine. */
+  /** Keeps the process alive while something waits on the worker. */
   async awaiting<T>(promise: Promise<T>): Promise<T> {
     this.#awaiting += 1;
     this.#connection?.keepProcessAlive(true);
@@ -110,26 +110,26 @@ export class EngineClient {
     }
   }
 
-  /** Gives up downloads that were only guesses, and waits for everything else. */
+  /** Cancels prefetches, and waits for all other work. */
   drain(): Promise<void> {
     if (this.#outstanding.size === 0) return Promise.resolve();
     this.#connection?.post({ type: "stop-downloads" });
     return this.awaiting(new Promise((resolve) => this.#drained.push(resolve)));
   }
 
-  /** Starts the engine ahead of work that is sure to come. */
+  /** Starts the worker ahead of work that is sure to come. */
   warmUp(): void {
     if (this.#connection) return;
     this.#post({ type: "warm-up" });
     this.#awaitIdleness();
   }
 
-  /** Lets the next piece of work start a new engine. */
-  revive(): void {
-    this.#death = undefined;
+  /** Lets the next piece of work start a new worker. */
+  allowRestart(): void {
+    this.#crash = undefined;
   }
 
-  /** Ends the engine, and fails whatever it has not finished. */
+  /** Ends the worker, and fails whatever it has not finished. */
   stop(reason: string): Promise<void> {
     const closed = this.#release();
     this.#failAll({ code: "engine-failed", problem: `The image engine was stopped ${reason}.`, fix: "Build again." });
@@ -140,15 +140,15 @@ export class EngineClient {
     if (this.#connection?.blockUntil(done) === false) void this.stop("by Ctrl-C");
   }
 
-  #expect(errand: Errand): number {
+  #expect(task: PendingTask): number {
     this.#endIdleness();
-    this.#outstanding.set(++this.#lastId, errand);
+    this.#outstanding.set(++this.#lastId, task);
     return this.#lastId;
   }
 
-  #post(message: ToEngine): void {
-    if (!this.#connection) this.#death ??= refusal();
-    if (this.#death) this.#failAll(this.#death);
+  #post(message: ToWorker): void {
+    if (!this.#connection) this.#crash ??= refusal();
+    if (this.#crash) this.#failAll(this.#crash);
     else this.#connected().post(message);
   }
 
@@ -157,7 +157,7 @@ export class EngineClient {
     const receive = (message: FromBridge): void => {
       if (this.#connection === connection) this.#receive(message);
     };
-    const lender = [...EngineClient.#idle].find((other) => other.#connection?.takeOver(this.#settings, receive));
+    const lender = [...WorkerClient.#idle].find((other) => other.#connection?.takeOver(this.#settings, receive));
     const connection: Connection = (lender ? lender.#detach() : undefined) ?? new Connection(this.#settings, receive);
     connection.keepProcessAlive(this.#awaiting > 0);
     this.#connection = connection;
@@ -167,7 +167,7 @@ export class EngineClient {
   #receive(message: FromBridge): void {
     if (message.type === "outcome") this.#settle(message.id, message.outcome);
     else if (message.type === "warning") this.#listeners.warn(message.message);
-    else if (message.type === "progress") this.#listeners.progress?.(message.inHand);
+    else if (message.type === "progress") this.#listeners.progress?.(message.currentProgress);
     else if (message.type === "deployed-failed") this.#deployedFailed(message.message);
     else if (message.type === "began") this.#began(message.ids);
     else if (message.type === "ended") this.#ended(message.cause);
@@ -177,26 +177,28 @@ export class EngineClient {
         .transform(message.fingerprint, message.pixels)
         .then(
           (value) => ({ value }),
-          (error: unknown) => ({ fault: faultOf(error, "transform-failed", "Mend the transform function.") }),
+          (error: unknown) => ({ fault: faultOf(error, "transform-failed", "Fix the transform function.") }),
         )
         .then((outcome) => connection?.post({ type: "transformed", id: message.id, outcome }));
     }
   }
 
-  /** A dev server starts many engines, and none after this one waits for that site again. */
+  /** Later workers give up the live site from the start, as a dev server starts many and each would wait for the site again. */
   #deployedFailed(message: Advice): void {
-    if (this.#settings.deployed) this.#listeners.note?.(message);
-    this.#settings.deployed = undefined;
+    const { deployed } = this.#settings;
+    if (!deployed || deployed.isGivenUp) return;
+    this.#listeners.note?.(message);
+    this.#settings.deployed = { ...deployed, isGivenUp: true };
   }
 
   #began(ids: number[]): void {
-    for (const errand of ids.map((id) => this.#outstanding.get(id))) if (errand) errand.isInHand = true;
+    for (const task of ids.map((id) => this.#outstanding.get(id))) if (task) task.hasStarted = true;
   }
 
   #settle(id: number, outcome: Outcome<unknown>): void {
-    const errand = this.#outstanding.get(id);
+    const task = this.#outstanding.get(id);
     this.#outstanding.delete(id);
-    errand?.settle(outcome as Outcome<never>);
+    task?.settle(outcome as Outcome<never>);
     if (this.#outstanding.size > 0) return;
     for (const resolve of this.#drained.splice(0)) resolve();
     this.#awaitIdleness();
@@ -205,21 +207,21 @@ export class EngineClient {
   #awaitIdleness(): void {
     this.#endIdleness();
     if (!this.#connection) return;
-    EngineClient.#idle.add(this);
+    WorkerClient.#idle.add(this);
     this.#idleTimer = setTimeout(() => void this.#release(), IDLE_TIMEOUT).unref();
   }
 
   #endIdleness(): void {
     clearTimeout(this.#idleTimer);
-    EngineClient.#idle.delete(this);
+    WorkerClient.#idle.delete(this);
   }
 
   #ended(cause: string): void {
     void this.#release();
     if (this.#outstanding.size === 0) return;
-    const errands = [...this.#outstanding.values()];
-    const inHand = errands.filter(({ isInHand }) => isInHand);
-    const labels = [...new Set((inHand.length > 0 ? inHand : errands).map(({ label }) => label))];
+    const tasks = [...this.#outstanding.values()];
+    const currentProgress = tasks.filter(({ hasStarted }) => hasStarted);
+    const labels = [...new Set((currentProgress.length > 0 ? currentProgress : tasks).map(({ label }) => label))];
     const named = labels.slice(0, MOST_NAMED).join(", ") + (labels.length > MOST_NAMED ? " and others" : "");
     this.#failAll({
       code: "engine-failed",
@@ -229,7 +231,7 @@ export class EngineClient {
   }
 
   #failAll(fault: Fault): void {
-    this.#death = fault;
+    this.#crash = fault;
     for (const id of [...this.#outstanding.keys()]) this.#settle(id, { fault });
   }
 
@@ -241,7 +243,7 @@ export class EngineClient {
   }
 
   async #release(): Promise<void> {
-    // One that was started on a wrong guess is still loading sharp, and would keep the build waiting.
+    // A worker that was started early and never used may still be loading sharp, so it is killed and not waited for.
     await this.#detach()?.close(this.#outstanding.size > 0 || this.#lastId === 0);
   }
 }

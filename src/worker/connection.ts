@@ -6,20 +6,20 @@ import { type Launch, launchFor } from "./launch.js";
 import {
   type BridgeData,
   ENDED,
-  type EngineSettings,
   type FromBridge,
   MESSAGES,
   PID,
   STARTING,
   STATE,
-  type ToEngine,
+  type ToWorker,
+  type WorkerSettings,
 } from "./protocol.js";
 
 const START_TIMEOUT = 15e3;
 
-/** One engine process, by way of its bridge. It can be heard with or without blocking, and keeps nothing alive by itself. */
+/** The connection to one worker process, through its bridge. It can block or not, and does not keep Node alive. */
 export class Connection {
-  /** One pair of listeners ends them all, however many instances a site makes. */
+  /** All connections share one pair of exit listeners, however many instances a site makes. */
   static readonly #open = new Set<Connection>();
   static readonly #closeAll = (): void => {
     for (const connection of Connection.#open) connection.#receive({ type: "ended", cause: "the build is over" });
@@ -36,7 +36,7 @@ export class Connection {
   readonly #exited: Promise<unknown>;
   readonly #started = Date.now();
 
-  constructor(settings: EngineSettings, receive: (message: FromBridge) => void) {
+  constructor(settings: WorkerSettings, receive: (message: FromBridge) => void) {
     const { port1, port2 } = new MessageChannel();
     this.#launch = launchFor(settings);
     const workerData: BridgeData = { ...this.#launch, port: port2, signal: this.#signal };
@@ -59,8 +59,8 @@ export class Connection {
     this.post({ type: "take-over", settings, cwd: process.cwd() });
   }
 
-  /** Passes an idle engine to another client, unless that one would have started it differently. */
-  takeOver(settings: EngineSettings, receive: (message: FromBridge) => void): boolean {
+  /** Passes an idle worker to another client, unless that one would have started it differently. */
+  takeOver(settings: WorkerSettings, receive: (message: FromBridge) => void): boolean {
     const hasEnded = Atomics.load(this.#signal, STATE) === ENDED;
     if (hasEnded || !isDeepStrictEqual(this.#launch, launchFor(settings))) return false;
     this.#receive = receive;
@@ -68,7 +68,7 @@ export class Connection {
     return true;
   }
 
-  post(message: ToEngine): void {
+  post(message: ToWorker): void {
     this.#port.postMessage(message);
   }
 
@@ -88,7 +88,7 @@ export class Connection {
       else if (state === ENDED) this.#receive({ type: "ended", cause: "its thread exited" });
       else if (state === STARTING && Date.now() - this.#started > START_TIMEOUT)
         this.#receive({ type: "ended", cause: "its thread did not start" });
-      else if (!this.#waitForNews(seen)) return false;
+      else if (!this.#waitForMessage(seen)) return false;
     }
     return true;
   }
@@ -100,16 +100,16 @@ export class Connection {
     await this.#exited;
   }
 
-  /** A listener for Ctrl-C cannot run while this thread waits, but a script can be broken off by it. */
-  #waitForNews(seen: number): boolean {
+  /** A SIGINT listener cannot run while this thread waits, but SIGINT can interrupt a `vm` script. */
+  #waitForMessage(seen: number): boolean {
     const wait = (): unknown => Atomics.wait(this.#signal, MESSAGES, seen, 1000);
     try {
       if (process.listenerCount("SIGINT") === 0) wait();
-      else runInNewContext("wait()", Object.assign(WAITING_ROOM, { wait }), { breakOnSigint: true });
+      else runInNewContext("wait()", Object.assign(WAIT_CONTEXT, { wait }), { breakOnSigint: true });
       return true;
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== "ERR_SCRIPT_EXECUTION_INTERRUPTED") throw error;
-      // The listeners have not heard it. A real signal would end a Windows process outright.
+      // The event is emitted for the listeners that missed it. A real signal would end a Windows process outright.
       setImmediate(() => process.emit("SIGINT", "SIGINT"));
       return false;
     }
@@ -136,5 +136,5 @@ export class Connection {
   }
 }
 
-/** Made a context once, rather than for every wait. */
-const WAITING_ROOM = {};
+/** The `vm` context is created once, and not for every wait. */
+const WAIT_CONTEXT = {};

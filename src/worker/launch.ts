@@ -1,11 +1,14 @@
-import { type BridgeData, type EngineSettings, LATE_CERTIFICATES } from "./protocol.js";
+import { type BridgeData, LATE_CERTIFICATES, type WorkerSettings } from "./protocol.js";
 
-/** What an engine process is started with, and cannot change afterwards. */
+/** What a worker process is started with, and cannot change afterwards. */
 export type Launch = Pick<BridgeData, "env" | "execArgv">;
 
 const IS_NODE_20 = process.versions.node.startsWith("20.") && !process.versions.bun && !process.versions.deno;
 
-/** The site's loaders, inspectors and scripts are its own. Its limits, network settings and permissions are ours too. */
+/**
+ * Matches the Node flags that the worker inherits: limits, network settings and permissions, but no loaders or
+ * inspectors.
+ */
 const INHERITED = new RegExp(
   `^--(no-)?(${[
     "max-old-space-size",
@@ -24,7 +27,7 @@ function inheritedFlags(): string[] {
   });
 }
 
-/** Under Node's permission model: the flags that an engine needs, and that Node was not given. */
+/** Under Node's permission model: the flags that a worker needs, and that Node was not given. */
 export function missingPermissions(): string[] {
   const { permission } = process as { permission?: { has(scope: string): boolean } };
   if (!permission) return [];
@@ -33,18 +36,16 @@ export function missingPermissions(): string[] {
   return Object.entries(granted).flatMap(([name, isGranted]) => (isGranted ? [] : `--allow-${name}`));
 }
 
-export function launchFor({ concurrency }: EngineSettings): Launch {
-  // Eleventy's own variables change as it starts, and mean nothing to the engine.
+export function launchFor({ concurrency }: WorkerSettings): Launch {
+  // Eleventy's own variables change as it starts, and mean nothing to the worker.
   const inherited = Object.entries(process.env).filter(([name]) => !/^(ELEVENTY|BUILDAWESOME)_/.test(name));
   return {
     execArgv: inheritedFlags(),
     env: {
       // By default glibc gives each thread a heap, and each heap keeps its own peak.
       MALLOC_ARENA_MAX: String(Math.ceil(concurrency / 2)),
-      // Images come and go in large blocks, each of which would cost a page fault for every 4 kB.
-      GLIBC_TUNABLES: "glibc.malloc.hugetlb=1",
       ...Object.fromEntries(inherited),
-      // Node 20 reads these as it starts, which can take longer than all the rest, and only a download needs them.
+      // Node 20 reads these certificates at start-up, which is slow, and only downloads need them.
       ...(IS_NODE_20 && {
         NODE_EXTRA_CA_CERTS: "",
         [LATE_CERTIFICATES]: process.env.NODE_EXTRA_CA_CERTS ?? "",

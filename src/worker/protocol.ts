@@ -1,25 +1,27 @@
-/** Everything that passes between Eleventy and the engine process. */
-
 import type { MessagePort } from "node:worker_threads";
-import type { ClipFacts, ClipRecipe } from "../clips/protocol.js";
+import type { SharpOptions } from "sharp";
 import { digest } from "../common/digest.js";
-import type { Fault } from "../common/errors.js";
+import type { Advice, Fault } from "../common/errors.js";
 import type { Pipeline, Recipe } from "../common/recipe.js";
-import type { Facts, HashedFile, Region, Size, SourceFile } from "../common/source.js";
-import type { Advice } from "../core/help.js";
-import type { GraphicFormat } from "../core/plan/lean-graphics.js";
+import {
+  type HashedFile,
+  type ImageInfo,
+  INFO_REVISION,
+  type Region,
+  type Size,
+  type SourceFile,
+} from "../common/source.js";
 import type { Description } from "../features/albums/description.js";
+import type { ClipInfo, ClipRecipe } from "../features/clips/protocol.js";
 import type { HdrKind } from "../plan/hdr.js";
 import type { Preview } from "../plan/placeholder.js";
-import type { Limits } from "../plan/plan.js";
 import type { Point, Strategy } from "../request/geometry.js";
-import type { StoreOptions } from "../store/cache.js";
+import type { Limits } from "../request/settings.js";
 
-/** Raise this whenever the same source should give other glimpses: cached ones are then made again. */
-export const INSPECTOR_REVISION = 1;
+// Defines the messages between Eleventy and the worker process.
 
 export function answerKey(sourceDigest: string, question: string, details: unknown = {}): string {
-  return digest(`answer ${INSPECTOR_REVISION} ${sourceDigest} ${question} ${JSON.stringify(details)}`);
+  return digest(`answer ${INFO_REVISION} ${sourceDigest} ${question} ${JSON.stringify(details)}`);
 }
 
 export function remoteKey(url: string): string {
@@ -33,9 +35,9 @@ export interface Pixels extends Size {
   frames: number;
 }
 
-export interface HttpOrder {
+export interface HttpOptions {
   url: string;
-  /** The site's own. They go only to the URL's origin. */
+  /** The site's own headers. They are sent only to the URL's origin. */
   headers: Record<string, string>;
   allow?: string[];
   timeout: number;
@@ -48,7 +50,7 @@ export interface RemoteRecord {
   checkedAt: number;
   etag?: string;
   lastModified?: string;
-  /** A digest of the address that gave these, after any redirects. */
+  /** A digest of the address that gave the validators, after any redirects. */
   from?: string;
 }
 
@@ -59,24 +61,25 @@ export interface Download {
   stale?: string;
 }
 
-export interface FetchOrder extends HttpOrder {
+export interface FetchOptions extends HttpOptions {
   key: string;
   known?: Download;
   limits: Limits;
   needsGraphic: boolean;
   /** No page has asked for it yet. */
-  isGuess: boolean;
-  /** Holds downloads when the cache cannot. */
-  spillFolder: string;
+  isPrefetch: boolean;
+  /** Downloads go here if the cache cannot be written. */
+  temporaryFolder: string;
 }
 
 export interface ImageJob {
   key: string;
   source: SourceFile;
   recipe: Recipe;
-  /** Where to write the file. With none, the bytes come back. */
-  destination?: string;
-  blankOnFailure: boolean;
+  /** A clip goes here if the cache cannot be written. */
+  temporaryFolder: string;
+  /** If it fails, a grey image of its size comes back with the fault. */
+  needsStandIn: boolean;
 }
 
 export interface ClipJob extends Omit<ImageJob, "source" | "recipe"> {
@@ -90,11 +93,12 @@ export function isClipJob(job: Job): job is ClipJob {
   return "clip" in job.recipe;
 }
 
-export interface Made {
-  size: number;
+/** A file that is now in the cache. If the cache could not take it, it is in `bytes`, or a clip is in `file`. */
+export interface JobResult {
   bytes?: Uint8Array;
-  /** Of the destination, once it is written. */
-  stamp?: string;
+  file?: string;
+  /** The job failed, and `bytes` are its stand-in. */
+  fault?: Fault;
   /** It came from the deployed site. */
   isFetched?: true;
 }
@@ -109,21 +113,16 @@ export interface Questions {
   decodes: { details: Record<string, never>; answer: true };
   focus: { details: { aspect: number; strategy: Strategy }; answer: Point };
   preview: { details: { region: Region }; answer: Preview };
-  /** Whether its artist or copyright is text that sharp would alter, and a digest of them if they were once misread. */
-  rightsNaming: { details: Record<string, never>; answer: { isUnusual: boolean; correction?: string } };
   /** The faces or the subject that the file records. */
   subjects: { details: Record<string, never>; answer: Region[] };
   hdr: { details: Record<string, never>; answer: HdrKind | false };
-  graphicFormat: { details: Record<string, never>; answer: GraphicFormat };
   hasCompactProfile: { details: Record<string, never>; answer: boolean };
   /** What sharp itself reads in the header, given these options. */
   header: { details: { input: Pipeline["input"] }; answer: Header };
   thumbnail: { details: { side: number }; answer: string };
-  clip: { details: Record<string, never>; answer: ClipFacts };
+  /** `weighAt` is the size and the longest duration at which to try an animation as an MP4. */
+  clip: { details: { revision: number; weighAt?: Size & { seconds: number } }; answer: ClipInfo };
 }
-
-/** Raise one when a source should give another answer to that question alone. */
-export const QUESTION_REVISIONS: Partial<Record<keyof Questions, number>> = { preview: 2, subjects: 2, hdr: 2 };
 
 export type Question = {
   [Name in keyof Questions]: { name: Name; key: string; source: SourceFile; details: Questions[Name]["details"] };
@@ -131,16 +130,16 @@ export type Question = {
 
 export interface Calls {
   inspect: {
-    input: Pick<SourceFile, "file" | "spare" | "digest"> & { limits: Limits; needsGraphic: boolean };
-    output: { digest: string; facts: Facts };
+    input: Pick<SourceFile, "file" | "snapshot" | "digest"> & { limits: Limits; needsGraphic: boolean };
+    output: { digest: string; info: ImageInfo };
   };
-  /** Of the sidecars, the last wins. */
+  /** Later sidecars win over earlier ones. */
   describe: {
     input: { file: string; sidecars: string[]; needsLocation: boolean; limits: Limits };
     output: { description: Description; warning?: string };
   };
   ask: { input: Question; output: unknown };
-  download: { input: FetchOrder; output: Download };
+  download: { input: FetchOptions; output: Download };
 }
 
 export type Call = {
@@ -153,42 +152,44 @@ export type ToEncoder<Kind extends Job = Job> =
   | { type: "encode"; jobs: [id: number, job: Kind][] }
   | { type: "transformed"; id: number; outcome: Outcome<Uint8Array> };
 
-export type ToEngine =
+export type ToWorker =
   | ToEncoder
   | Call
-  /** Each client's first. Settings may hold a password, which a command line would show to everyone. */
-  | { type: "take-over"; settings: EngineSettings; cwd: string }
+  /** Each client sends this first. Settings may hold a password, which a command line would show to everyone. */
+  | { type: "take-over"; settings: WorkerSettings; cwd: string }
   | { type: "warm-up" }
   | { type: "stop-downloads" }
   | { type: "end"; atOnce: boolean };
 
-export type FromEngine =
+export type FromWorker =
   | { type: "outcome"; id: number; outcome: Outcome<unknown> }
   | { type: "transform"; id: number; fingerprint: string; pixels: Pixels }
   /** The source of these jobs is open. */
   | { type: "began"; ids: number[] }
   | { type: "warning"; message: Advice }
-  | { type: "progress"; inHand?: string }
+  | { type: "progress"; currentProgress?: string }
   /** Why the deployed site did not supply what it might have. */
   | { type: "deployed-failed"; message: Advice }
   | { type: "interrupt" };
 
-export type FromBridge = FromEngine | { type: "ended"; cause: string };
+export type FromBridge = FromWorker | { type: "ended"; cause: string };
 
 /** Where a site's files are live, and within which limits they are fetched. */
-export interface LiveSite extends Pick<HttpOrder, "allow" | "timeout" | "maxBytes"> {
+export interface LiveSite extends Pick<HttpOptions, "allow" | "timeout" | "maxBytes"> {
+  /** The site has failed before, so it is asked only for what cannot be made here. */
+  isGivenUp?: boolean;
   /** The addresses of the site, and of the folder of its images. */
   root: string;
   folder: string;
 }
 
-export interface EngineSettings {
-  store: StoreOptions;
+export interface WorkerSettings {
+  cache: CacheSettings;
   concurrency: number;
-  /** At once, if the site says. */
+  /** The number of concurrent downloads, if the site sets it. */
   downloads?: number;
   deployed?: LiveSite;
-  /** Its path, where the site names one. */
+  /** The path of ffmpeg, if the site sets it. */
   ffmpeg?: string;
 }
 
@@ -200,8 +201,20 @@ export interface BridgeData {
   signal: Int32Array;
 }
 
-/** The variable that stands for NODE_EXTRA_CA_CERTS until the engine needs it. */
+/** The worker gets NODE_EXTRA_CA_CERTS under this name, so that Node does not read it at start-up. */
 export const LATE_CERTIFICATES = "FIGURE_EXTRA_CA_CERTS";
 
 export const [MESSAGES, STATE, PID] = [0, 1, 2];
 export const [STARTING, RUNNING, ENDED] = [0, 1, 2];
+
+export interface CacheSettings {
+  /** Absent when the site has no cache. */
+  folder?: string;
+  readOnly: boolean;
+}
+
+/** Describes raw pixels to sharp. It is here so that the main thread can use it without loading sharp. */
+export function rawInput({ width, height, channels, frames }: Pixels): SharpOptions {
+  const raw = { width, height: height * frames, channels, ...(frames > 1 && { pageHeight: height }) };
+  return { raw, animated: frames > 1, limitInputPixels: false };
+}

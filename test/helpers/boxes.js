@@ -1,9 +1,10 @@
-// Measures images' boxes in any browser that can open a URL, as Debian's Firefox has no driver that Playwright can use.
+// Measures images' boxes in any browser that can open a URL, as Playwright cannot drive Debian's Firefox or WebKit.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { extname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { sharedBrowser } from "./browser.js";
 import { temporaryFolder } from "./site.js";
 
@@ -61,13 +62,41 @@ async function openInFirefox(url) {
   return () => firefox.kill() && once(firefox, "exit");
 }
 
+async function openInWebkit(url) {
+  const reserved = await listening(() => {});
+  reserved.close();
+  // The driver, its browser and their display form one process group, so that all can be ended together.
+  const driver = spawn(
+    "xvfb-run",
+    ["-a", "-s", "-screen 0 1700x1200x24", process.env.WEBKIT_DRIVER, `--port=${new URL(reserved.origin).port}`],
+    { stdio: "ignore", detached: true, env: { ...process.env, HOME: temporaryFolder() } },
+  );
+  await once(driver, "spawn");
+  const send = async (path, body) => {
+    const response = await fetch(reserved.origin + path, { method: "POST", body: JSON.stringify(body) });
+    if (!response.ok) throw new Error(`WebKit refused ${path}: ${await response.text()}`);
+    return (await response.json()).value;
+  };
+  while (!(await fetch(`${reserved.origin}/status`).catch(() => false))) {
+    if (driver.exitCode !== null) throw new Error(`${process.env.WEBKIT_DRIVER} did not start.`);
+    await sleep(50);
+  }
+  const { sessionId } = await send("/session", { capabilities: { alwaysMatch: { pageLoadStrategy: "none" } } });
+  await send(`/session/${sessionId}/window/rect`, { width: 1650, height: 1150 });
+  await send(`/session/${sessionId}/url`, { url });
+  return () => process.kill(-driver.pid) && once(driver, "exit");
+}
+
+export const BROWSER = process.env.WEBKIT_DRIVER ? "WebKit" : process.env.FIREFOX_PATH ? "Firefox" : "Chromium";
+const OPENERS = { Chromium: openInChromium, Firefox: openInFirefox, WebKit: openInWebkit };
+
 async function listening(handle) {
   const server = createServer(handle);
   await once(server.listen(0, "127.0.0.1"), "listening");
   return { origin: `http://127.0.0.1:${server.address().port}`, close: () => server.close().closeAllConnections() };
 }
 
-/** For each `{ url, width }`, every image's box `before` and `after` it loads. With FIREFOX_PATH set, in Firefox. */
+/** For each `{ url, width }`, every image's box `before` and `after` it loads. */
 export async function measureBoxes(site, visits, headers = {}) {
   let [held, release, finish] = [];
   const finished = new Promise((resolve) => {
@@ -100,7 +129,7 @@ export async function measureBoxes(site, visits, headers = {}) {
       response.writeHead(404).end();
     }
   });
-  const close = await (process.env.FIREFOX_PATH ? openInFirefox : openInChromium)(`${server.origin}/measure`);
+  const close = await OPENERS[BROWSER](`${server.origin}/measure`);
   const timer = setTimeout(finish, 300_000);
   const results = await finished;
   clearTimeout(timer);

@@ -2,7 +2,7 @@ import { after } from "node:test";
 import { importSource } from "./source.js";
 
 export const { findChromium, launchChromium } = await importSource("features/measure/audit/browser");
-export const { serveFolder } = await importSource("audit/static-site");
+export { serveFolder } from "./static-site.js";
 
 export const NEEDS_BROWSER = {
   skip:
@@ -32,13 +32,13 @@ async function openTab(deviceScaleFactor) {
 }
 
 /** Runs a test in a blank tab with an empty cache. It also gets the names of the images requested, less their hashes. */
-export async function inTab({ width = 1280, density = 1, scheme = "light" }, use) {
+export async function inTab({ width = 1280, height = 800, density = 1, scheme = "light" }, use) {
   if (!tabs.has(density)) tabs.set(density, await openTab(density));
   const { tab, session } = tabs.get(density);
   // Turning the cache off is what empties the one in memory.
   for (const cacheDisabled of [true, false]) await session.send("Network.setCacheDisabled", { cacheDisabled });
   await session.send("Network.clearBrowserCache");
-  await tab.setViewportSize({ width, height: 800 });
+  await tab.setViewportSize({ width, height });
   await tab.emulateMedia({ colorScheme: scheme });
   const images = [];
   const note = (request) => {

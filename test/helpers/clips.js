@@ -48,3 +48,11 @@ export async function frameOf(bytes, time = 0) {
 
 /** Of every decoded frame. */
 export const checksumOf = (bytes) => String(run("-i", saved(bytes), ..."-an -f md5 -".split(" ")));
+
+/** In seconds, in order. */
+export function frameTimesOf(bytes) {
+  const args = [..."-v error -select_streams v:0 -show_entries packet=pts_time -of json".split(" "), saved(bytes)];
+  return JSON.parse(execFileSync("ffprobe", args))
+    .packets.map(({ pts_time }) => Number(pts_time))
+    .sort((a, b) => a - b);
+}

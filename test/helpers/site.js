@@ -30,10 +30,19 @@ const LINKED = [
   "eleventy-img-6",
   "photoswipe",
   "eleventy-plugin-vento",
+  "@tailwindcss",
+  "tailwindcss",
+  "postcss",
 ];
 
 /** The WebC plugin, at each version that the manual names. */
 export const WEBC = ["@11ty/eleventy-plugin-webc", "eleventy-plugin-webc-0.12"];
+
+export const LOOPBACK = ["127.0.0.1", "localhost", "[::1]", "*"];
+
+/** The options, with these hosts allowed unless they say otherwise. */
+export const allowing = (allow, options) =>
+  allow && options.remote !== false ? { ...options, remote: { allow, ...options.remote } } : options;
 
 const folders = [];
 const running = new Set();
@@ -132,15 +141,18 @@ export class Site {
     this.write(files);
   }
 
-  /** `options` is an object or source text; `before` and `after` are statements around the plugin's line. */
-  configure({ options = {}, imports = "", before = "", after = "", webc = false, config = {} }) {
+  /**
+   * `options` is an object or source text; `before` and `after` are statements around the plugin's line. `allow: null`
+   * leaves `remote.allow` at its default, which refuses the tests' own servers.
+   */
+  configure({ options = {}, allow = LOOPBACK, imports = "", before = "", after = "", webc = false, config = {} }) {
     this.write({
       "eleventy.config.js": `import figure from "eleventy-plugin-figure";
         ${webc ? `import webc from "${webc === true ? WEBC[0] : webc}";` : ""}
         ${imports}
         export default function (eleventyConfig) {
           ${before}
-          eleventyConfig.addPlugin(figure, ${typeof options === "string" ? options : JSON.stringify(options)});
+          eleventyConfig.addPlugin(figure, (${allowing})(${JSON.stringify(allow)}, ${typeof options === "string" ? options : JSON.stringify(options)}));
           ${webc ? "eleventyConfig.addPlugin(webc);" : ""}
           ${after}
         }

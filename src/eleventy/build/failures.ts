@@ -1,11 +1,10 @@
 import { FigureError } from "../../common/errors.js";
 import type { Terminal } from "../../render/terminal.js";
-import { mayBeCaught } from "./may-catch.js";
 
 /** Eleventy stops at a template's first error. So a build's bad images are gathered here, and it fails on them all at once. */
 export class Failures {
   readonly #terminal: Terminal;
-  /** By image and cause, as a layout's may fail on every page. */
+  /** Keyed by image and cause, as an image in a layout may fail on every page. */
   readonly #gathered = new Map<string, FigureError>();
   #thrown?: FigureError;
 
@@ -25,7 +24,7 @@ export class Failures {
 
   defer(error: FigureError): boolean {
     // Eleventy tries computed data on stand-in values with no page, and drops that pass's errors.
-    if (!error.fault.page || mayBeCaught()) return false;
+    if (!error.fault.page) return false;
     this.add(error);
     return true;
   }
@@ -34,7 +33,7 @@ export class Failures {
     const { image, page, problem } = error.fault;
     const key = `${image ?? page} ${problem}`;
     if (this.#gathered.has(key)) return;
-    // Another error may stop the build first.
+    // Another error may stop the build first, so the gathered ones are also printed at exit.
     if (!this.isFailing) process.on("exit", this.#print);
     this.#gathered.set(key, error);
     if (this.#thrown) this.#terminal.error(error.advice);
@@ -56,5 +55,5 @@ export class Failures {
 function together(failures: FigureError[]): FigureError {
   const list = failures.map(({ message }) => message);
   const code = failures.some((failure) => failure.code === "engine-failed") ? "engine-failed" : "encode-failed";
-  return new FigureError(code, `${failures.length} images failed:`, "Mend each, and build again.", {}, list);
+  return new FigureError(code, `${failures.length} images failed:`, "Fix each one, and build again.", {}, list);
 }

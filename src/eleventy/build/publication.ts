@@ -1,96 +1,120 @@
-import type { PlannedFile } from "../../engine/host/publisher.js";
-import type { Survey } from "../../features/report/usage.js";
+import { resolve } from "node:path";
+import { digest } from "../../common/digest.js";
+import { see, type Warn, withContextPrefix } from "../../common/errors.js";
 import type { Engine } from "../../render/engine.js";
 import type { Planned } from "../../render/render-request.js";
-import type { Plan } from "../../renderer/figures.js";
+import type { Plan } from "../../render/renderer.js";
+import type { PlannedFile } from "../../store/publisher.js";
+import type { BuildEvent } from "../config.js";
 import type { Pages } from "../pages.js";
-import { pathsIn, Sightings } from "./references.js";
+import { pathsIn, ReferenceTracker } from "./references.js";
 
-/** What becomes of planned files: written now, made when a browser asks, or neither. */
+/** What becomes of planned files: written with the build, made when a browser asks, or neither. */
 export type Delivery = "write" | "serve" | "none";
 
-/**
- * Publishes the images that written outputs show, and no others. A written page nearly always shows its figures, so
- * their files are begun at once and taken back if it did not. Those of an unwritten page wait until they are seen.
- * So does each single file of a measured site, where only the finished page tells which are needed.
- */
+/** Receives the plan of each picture that is published, and the paths that each page names. */
+type PlanRecorder = { add(plan: Plan): void; addPage(url: string, paths: Set<string>): void };
+
+const UNSHOWN = see(
+  "No written output names this figure's files, so they are not published. If a filter encodes or encrypts the page's content, do that in a transform.",
+  "caching.md#building-and-serving",
+);
+
+/** Decides which planned files a build publishes: those that a written output names. */
 export class Publication {
-  /** The paths published since the last whole build: until the next, Eleventy may reuse the markup that names them. */
-  readonly published = new Set<string>();
   readonly #engine: () => Engine;
   readonly #pages: Pages;
-  readonly #survey?: Survey;
-  readonly #sightings = new Sightings<PlannedFile>();
-  /** This build's, by path: whether a written output shows the file. */
-  readonly #begun = new Map<string, boolean>();
+  readonly #usageCollector?: PlanRecorder;
+  readonly #references = new ReferenceTracker<PlannedFile>();
+  /** The files that this build's outputs refer to, by path. A value becomes undefined once the file is published. */
+  readonly #named = new Map<string, PlannedFile | undefined>();
   readonly #shownSources = new Set<string>();
-  /** Those that the output in hand shows. They are sent together, so that they share a decode. */
-  readonly #due: PlannedFile[] = [];
-  #isClosed = false;
+  #hasPublished = false;
 
-  constructor(engine: () => Engine, pages: Pages, survey: Survey | undefined) {
+  constructor(engine: () => Engine, pages: Pages, usageCollector: PlanRecorder | undefined) {
     this.#pages = pages;
     this.#engine = engine;
-    this.#survey = survey;
+    this.#usageCollector = usageCollector;
   }
 
-  /** An incremental build may bring out a figure that an earlier one rendered. */
+  /** An incremental build keeps the pending figures, as it may write one that an earlier build rendered. */
   begin(incremental: boolean): void {
-    if (!incremental) for (const memory of [this.#sightings, this.published, this.#shownSources]) memory.clear();
-    this.#begun.clear();
-    this.#isClosed = false;
+    const { published } = this.#engine().publisher;
+    if (!incremental) for (const memory of [this.#references, this.#shownSources, published]) memory.clear();
+    this.#named.clear();
+    this.#hasPublished = false;
   }
 
-  add(plan: Plan | Planned, isMeasured: boolean): void {
-    const { files, page, request, src } = plan;
-    const isUnwritten = page?.outputPath === false;
+  add(plan: Plan | Planned): void {
+    const { files, page, request, src, errorContext } = plan;
+    const isWritten = page?.outputPath !== false;
     // A lone URL, or markup made outside any page, may go to a file that the site's own code writes.
-    const mayGoElsewhere = !page || request.product === "url" || request.product === "css" || this.#isClosed;
-    const waits = isUnwritten || (isMeasured && !mayGoElsewhere);
-    if (!waits) this.#write(files);
+    const mayGoElsewhere = !page || request.product === "url" || request.product === "css" || this.#hasPublished;
+    if (isWritten) this.#engine().publisher.prepare(files);
     if (page?.outputPath && (mayGoElsewhere || !files.some(({ url }) => src.includes(url))))
       this.#pages.recordOf(page).untraceable.push(...files.flatMap(({ url }) => [...pathsIn(url)]));
-    const onSeen = (shown: PlannedFile[]): (() => void) =>
-      this.#publishing(shown, this.#survey && "figure" in plan ? plan : undefined);
-    if (files.length === 0 || (mayGoElsewhere && !isUnwritten)) onSeen(files)();
-    else if (!isMeasured) this.#sightings.expect({ files, url: src, onSeen: onSeen(files) });
-    else for (const file of files) this.#sightings.expect({ files: [file], url: file.url, onSeen: onSeen([file]) });
+    const onSeen = this.#onReferenced(files, this.#usageCollector && "figure" in plan ? plan : undefined);
+    if (files.length === 0 || (mayGoElsewhere && isWritten)) onSeen();
+    else this.#references.expect({ files, url: src, onSeen, errorContext: isWritten ? errorContext : undefined });
   }
 
-  /** Hears of the text of a written output. */
+  /** Looks for our files in the text of a written output. */
   read(output: unknown): void {
-    if (this.#sightings.unseen.size === 0) return;
-    if (typeof output === "string" || Buffer.isBuffer(output)) this.#sightings.read(output.toString());
-    this.#engine().publisher.write(this.#due.splice(0));
+    if (typeof output === "string" || Buffer.isBuffer(output)) this.#references.read(output.toString());
   }
 
-  /** Call once every output has been read and every file written. Returns the sources that were left unpublished. */
-  close(): Set<string> {
-    this.#isClosed = true;
-    const withheld = [...this.#sightings.unseen]
-      .flatMap(({ files }) => files)
-      .filter(({ path }) => !this.#begun.get(path));
-    for (const file of withheld) if (this.#begun.delete(file.path)) this.#engine().publisher.takeBack(file);
-    return new Set(withheld.map(({ source }) => source.file).filter((file) => !this.#shownSources.has(file)));
+  /** Puts in the output folder the files that have been named since the last call. */
+  publish(): void {
+    const { publisher, deployedIndex } = this.#engine();
+    const files = [...this.#named.values()].filter((file) => file !== undefined);
+    for (const { path } of files) this.#named.set(path, undefined);
+    this.#hasPublished = true;
+    publisher.publish(files);
+    deployedIndex?.add(files);
   }
 
-  /** Apart from `add`, so that only a report keeps each whole plan in memory. */
-  #publishing(files: PlannedFile[], surveyed: Plan | undefined): () => void {
+  /** Warns of figures that reached no output, and returns their number. Call once every output has been read. */
+  reportUnreferenced(warn: Warn): number {
+    const unshown = [...this.#references.unseen];
+    // Each page gets one warning, however many figures it has.
+    const places = new Map(
+      unshown.flatMap(({ errorContext }) => (errorContext ? [[errorContext.page, errorContext] as const] : [])),
+    );
+    for (const errorContext of places.values()) warn(withContextPrefix(errorContext, UNSHOWN));
+    const sources = unshown.flatMap(({ files }) => files.map(({ source }) => source.file));
+    return new Set(sources.filter((file) => !this.#shownSources.has(file))).size;
+  }
+
+  /** Records the files that a page uses and its text does not show: it may be encrypted, or hold a service's opaque URLs. */
+  recordHiddenUses(results: BuildEvent["results"] = []): void {
+    for (const page of results) {
+      const { outputPath, content } = page;
+      if (!outputPath || !(typeof content === "string" || Buffer.isBuffer(content))) continue;
+      const { untransformed = content, untraceable } = this.#pages.recordOf(page);
+      const used = [...untraceable, ...(untransformed === content ? [] : pathsIn(`${untransformed}`))];
+      const shown = used.length > 0 ? pathsIn(`${content}`) : undefined;
+      const paths = used.filter((path) => !shown?.has(path));
+      if (paths.length > 0) this.#engine().manifest.addUses(resolve(outputPath), digest(content), paths);
+    }
+  }
+
+  /** Tells the report what each written page shows. A listing also shows figures that other pages rendered. */
+  recordPages(results: BuildEvent["results"] = []): void {
+    for (const page of results) {
+      const { untransformed = "" } = this.#pages.recordOf(page);
+      if (page.url && page.outputPath)
+        this.#usageCollector?.addPage(page.url, pathsIn(`${untransformed} ${page.content}`));
+    }
+  }
+
+  /** This is separate from `add`, so that the callback keeps the whole plan in memory only for a report. */
+  #onReferenced(files: PlannedFile[], reported: Plan | undefined): () => void {
     return () => {
-      this.#due.push(...files.filter(({ path }) => !this.#begun.has(path)));
-      for (const { path, source } of files) {
-        this.#shownSources.add(source.file);
-        this.#begun.set(path, true);
-        this.published.add(path);
+      for (const file of files) {
+        this.#shownSources.add(file.source.file);
+        if (!this.#named.has(file.path)) this.#named.set(file.path, file);
       }
-      this.#engine().offers?.add(files);
-      if (surveyed) this.#survey?.add({ ...surveyed, files: files as Plan["files"] });
+      if (reported) this.#usageCollector?.add(reported);
     };
-  }
-
-  #write(files: PlannedFile[]): void {
-    const fresh = files.filter(({ path }) => !this.#begun.has(path));
-    for (const { path } of fresh) this.#begun.set(path, false);
-    this.#engine().publisher.write(fresh);
   }
 }

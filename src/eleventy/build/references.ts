@@ -1,27 +1,30 @@
+import type { ErrorContext } from "../../common/errors.js";
 import { FORMATS } from "../../common/formats.js";
 import { percentDecoded } from "../../common/url.js";
 
-interface Named {
-  /** It may have folders. */
+interface NamedFile {
+  /** The name may include folders. */
   name: string;
 }
 
 /** A figure that has been rendered, and that no written output has shown yet. */
-export interface Unseen<File extends Named = Named> {
+export interface PendingFigure<File extends NamedFile = NamedFile> {
   files: File[];
-  /** Its `src`. */
+  /** The figure's `src`. */
   url: string;
+  /** This is set if the figure's page is written, and so should contain it. */
+  errorContext?: ErrorContext;
   onSeen(): void;
 }
 
 const EXTENSIONS = Object.entries(FORMATS).flatMap(([format, { extension }]) => [format, extension]);
 const ENDINGS = new RegExp(`\\.(?:${[...EXTENSIONS, "css", "mp4", "vtt"].join("|")})`, "g");
 
-/** What a path is made of, escaped or not. */
+/** Matches one character of a path, escaped or not. */
 const PATH_CHARACTER = /[\w@~+./%\\&#;-]/;
 const LONGEST_PATH = 1000;
 
-/** The paths of images and style sheets that a text holds, whether it is a page, a feed, JSON or a script. */
+/** Finds the paths of images and style sheets in any text: a page, a feed, JSON or a script. */
 export function pathsIn(text: string): Set<string> {
   const paths = new Set<string>();
   for (const { 0: ending, index } of text.matchAll(ENDINGS)) {
@@ -33,21 +36,21 @@ export function pathsIn(text: string): Set<string> {
   return paths;
 }
 
-/** A URL may be inside another, and that inside JSON or HTML. What is left of other escapes ends the path. */
+/** Undoes nested escapes, as a URL may be inside another URL, and that inside JSON or HTML. */
 function unescaped(path: string): string {
   const plain = percentDecoded(percentDecoded(path)).replace(/\\+(\/|u002f|x2f)|&(amp;)*(#x2f|#47|sol);/gi, "/");
   return plain.split(/\\(?:u[\da-f]{4}|x[\da-f]{2}|.)|[^\w@~+./-]/i).at(-1) as string;
 }
 
-/** Notices which figures reach a written output, by their files' names. */
-export class Sightings<File extends Named = Named> {
-  readonly #unseen = new Set<Unseen<File>>();
-  /** By the last part of a file's name. */
-  readonly #byName = new Map<string, Set<Unseen<File>>>();
-  /** Figures whose URLs a service's function wrote with no trace of the name: the longest word of `src` stands for it. */
-  readonly #byWord = new Map<Unseen<File>, string>();
+/** Finds which figures reach a written output, by searching for their files' names. */
+export class ReferenceTracker<File extends NamedFile = NamedFile> {
+  readonly #unseen = new Set<PendingFigure<File>>();
+  /** Keyed by the last part of a file's name. */
+  readonly #byName = new Map<string, Set<PendingFigure<File>>>();
+  /** A custom CDN URL may not contain the file's name. Such a figure is found by the longest word of its `src`. */
+  readonly #byWord = new Map<PendingFigure<File>, string>();
 
-  get unseen(): ReadonlySet<Unseen<File>> {
+  get unseen(): ReadonlySet<PendingFigure<File>> {
     return this.#unseen;
   }
 
@@ -55,11 +58,11 @@ export class Sightings<File extends Named = Named> {
     for (const index of [this.#unseen, this.#byName, this.#byWord]) index.clear();
   }
 
-  expect(figure: Unseen<File>): void {
+  expect(figure: PendingFigure<File>): void {
     this.#unseen.add(figure);
     const names = figure.files.map(({ name }) => lastPart(name));
     for (const name of names) this.#byName.set(name, (this.#byName.get(name) ?? new Set()).add(figure));
-    if ([...pathsIn(figure.url)].some((path) => isNamedBy(path, figure))) return;
+    if ([...pathsIn(figure.url)].some((path) => isReferencedBy(path, figure))) return;
     const word = figure.url.split(/[^\w-]+/).reduce((a, b) => (b.length > a.length ? b : a));
     this.#byWord.set(figure, word);
   }
@@ -67,12 +70,12 @@ export class Sightings<File extends Named = Named> {
   read(output: string): void {
     if (this.#unseen.size === 0) return;
     for (const path of pathsIn(output)) {
-      for (const figure of this.#byName.get(lastPart(path)) ?? []) if (isNamedBy(path, figure)) this.#see(figure);
+      for (const figure of this.#byName.get(lastPart(path)) ?? []) if (isReferencedBy(path, figure)) this.#see(figure);
     }
     for (const [figure, word] of this.#byWord) if (output.includes(word)) this.#see(figure);
   }
 
-  #see(figure: Unseen<File>): void {
+  #see(figure: PendingFigure<File>): void {
     this.#unseen.delete(figure);
     this.#byWord.delete(figure);
     for (const name of figure.files.map((file) => lastPart(file.name))) {
@@ -89,6 +92,6 @@ function lastPart(path: string): string {
 }
 
 /** Under a `filename` such as `[hash]/[width]`, only the folder tells two images apart. */
-function isNamedBy(path: string, { files }: Unseen): boolean {
+function isReferencedBy(path: string, { files }: PendingFigure): boolean {
   return files.some(({ name }) => `/${path}`.endsWith(`/${name}`));
 }

@@ -2,14 +2,15 @@ import { isUtf8 } from "node:buffer";
 import { messageOf } from "../../common/errors.js";
 import { FORMATS, isFormat } from "../../common/formats.js";
 import { encodeUrlPath, isRemote } from "../../common/url.js";
-import type { PlannedFile } from "../../engine/host/publisher.js";
 import type { Engine } from "../../render/engine.js";
 import type { Terminal } from "../../render/terminal.js";
+import type { PlannedFile } from "../../store/publisher.js";
 import type { EleventyConfig, ServerReply } from "../config.js";
+import { listen } from "../config.js";
 import { onReset } from "../internals/events.js";
 import { siteSettings } from "../internals/site-settings.js";
 
-/** Under `--serve`, makes a file when a browser asks for it. Only what a page has planned can be asked for. */
+/** Under `--serve`, encodes a file when a browser asks for it. Only files that a page has planned are served. */
 export class DevServer {
   /**
    * Eleventy's server outlives a config reload, and either keeps the handler it started with or restarts for a new one.
@@ -29,8 +30,8 @@ export class DevServer {
   readonly #config: EleventyConfig;
   readonly #engine: () => Engine;
   readonly #terminal: Terminal;
-  /** By URL. The last build's files stay on offer until this one ends, since open pages still show them. */
-  #offered = new Map<string, PlannedFile>();
+  /** The files to serve, by URL. The last build's stay until this one ends, since open pages still show them. */
+  #servable = new Map<string, PlannedFile>();
   #incoming = new Map<string, PlannedFile>();
 
   constructor(config: EleventyConfig, engine: () => Engine, terminal: Terminal) {
@@ -38,7 +39,7 @@ export class DevServer {
     this.#engine = engine;
     this.#terminal = terminal;
     config.setServerOptions({ onRequest: { "/:eleventyFigure+": DevServer.#handle } });
-    config.on("eleventy.before", ({ runMode }) => runMode === "serve" && DevServer.#live.add(this));
+    listen(config, "eleventy.before", ({ runMode }) => runMode === "serve" && DevServer.#live.add(this));
     onReset(config, () => DevServer.#live.delete(this));
   }
 
@@ -47,17 +48,17 @@ export class DevServer {
     return !isRemote(urlPath) && siteSettings.usesOwnServer(this.#config);
   }
 
-  offer(files: PlannedFile[]): void {
+  register(files: PlannedFile[]): void {
     for (const file of files) this.#incoming.set(file.url, file);
   }
 
   /** An incremental build leaves most pages as they were, so it withdraws only the files of sources that changed. */
-  settle(incremental: boolean): void {
+  endBuild(incremental: boolean): void {
     const current = new Map([...this.#incoming.values()].map(({ source }) => [source.file, source.digest]));
-    const kept = [...this.#offered].filter(
+    const kept = [...this.#servable].filter(
       ([, { source }]) => incremental && (current.get(source.file) ?? source.digest) === source.digest,
     );
-    this.#offered = new Map([...kept, ...this.#incoming]);
+    this.#servable = new Map([...kept, ...this.#incoming]);
     this.#incoming = new Map();
   }
 
@@ -69,12 +70,12 @@ export class DevServer {
         headers: headers(isUtf8(Buffer.from(stylesheet)) ? "text/css; charset=utf-8" : "text/css"),
         body: stylesheet,
       };
-    const file = this.#incoming.get(url) ?? this.#offered.get(url);
+    const file = this.#incoming.get(url) ?? this.#servable.get(url);
     if (!file) return undefined;
     try {
       const [{ publisher }, { format }] = [this.#engine(), file.recipe];
       // A hook sees no headers. From the output folder, the server itself answers the ranges that Safari asks for.
-      if (!isFormat(format)) return await publisher.written([file]).then(() => undefined);
+      if (!isFormat(format)) return await publisher.write([file]).then(() => undefined);
       const [body] = await publisher.read([file]);
       return { headers: headers(FORMATS[format].type), body: body as Buffer };
     } catch (error) {

@@ -1,14 +1,9 @@
-import { type FSWatcher, watch } from "node:fs";
-import { dirname } from "node:path";
-import { messageOf } from "../../common/errors.js";
-import { see } from "../../core/help.js";
+import { messageOf, see } from "../../common/errors.js";
 import type { Terminal } from "../../render/terminal.js";
-import { nudge, stampOf, statOf } from "../../system/stamp.js";
+import { stampOf, statOf, touch } from "../../system/stamp.js";
+import { Watcher } from "../../system/watcher.js";
 import type { BuildEvent, EleventyConfig } from "../config.js";
 import { onEvent } from "../internals/events.js";
-
-/** Longer than Eleventy's own wait, so that where it rebuilds the page by itself, it does so first and only once. */
-const SETTLE_DELAY = 350;
 
 /** An incremental build takes one file at a time, so beyond this many pages a full rebuild is quicker. */
 const MOST_PAGES = 8;
@@ -25,12 +20,11 @@ function currentStamp(path: string): string {
  */
 export class SourceWatcher {
   readonly #terminal: Terminal;
-  readonly #folders = new Map<string, FSWatcher>();
-  /** By image, then by page: the image's stamp when that page used it. */
+  #watcher?: Watcher;
+  /** Keyed by image, then by page: the image's stamp when that page used it. */
   readonly #uses = new Map<string, Map<string | undefined, string>>();
   #build?: BuildEvent;
   #configFile?: string;
-  #timer?: NodeJS.Timeout;
 
   constructor(config: EleventyConfig, terminal: Terminal) {
     this.#terminal = terminal;
@@ -48,43 +42,19 @@ export class SourceWatcher {
     if (!this.#build || this.#build.runMode === "build") return;
     const pages = this.#uses.get(path) ?? new Map<string | undefined, string>();
     this.#uses.set(path, pages.set(page, currentStamp(path)));
-    let folder = dirname(path);
-    while (!statOf(folder) && folder !== dirname(folder)) folder = dirname(folder);
-    if (!this.#folders.has(folder)) this.#watch(folder);
+    this.#watcher ??= new Watcher(
+      () => this.#touchStalePages(),
+      (error) => this.#warn(`Images cannot be watched (${messageOf(error)}). Save a page to see their changes.`),
+    );
+    this.#watcher.add(path);
   }
 
   close(): void {
-    clearTimeout(this.#timer);
-    for (const watcher of this.#folders.values()) watcher.close();
-    this.#folders.clear();
+    this.#watcher?.close();
+    this.#watcher = undefined;
   }
 
-  /** Watches the folder, because editors replace a file rather than write to it. */
-  #watch(folder: string): void {
-    const { ino } = statOf(folder) ?? {};
-    const drop = (): void => {
-      this.#folders.get(folder)?.close();
-      this.#folders.delete(folder);
-    };
-    try {
-      const watcher = watch(folder, { persistent: false }, () => {
-        // A folder that was replaced needs a new watcher, which the rebuild sets up.
-        if (statOf(folder)?.ino !== ino) drop();
-        clearTimeout(this.#timer);
-        this.#timer = setTimeout(() => this.#promptStalePages(), SETTLE_DELAY).unref();
-      });
-      this.#folders.set(folder, watcher.on("error", drop));
-    } catch (error) {
-      this.#terminal.warn(
-        see(
-          `Images in ${folder} cannot be watched (${messageOf(error)}). Save a page to see their changes.`,
-          "caching.md#building-and-serving",
-        ),
-      );
-    }
-  }
-
-  #promptStalePages(): void {
+  #touchStalePages(): void {
     const stale = new Set<string | undefined>();
     for (const [path, pages] of this.#uses) {
       const stamp = currentStamp(path);
@@ -96,19 +66,18 @@ export class SourceWatcher {
     const files = [...stale].filter((page) => page !== undefined && statOf(page));
     const oneByOne = files.length === stale.size && files.length <= MOST_PAGES;
     const prompts = this.#build?.incremental ? (oneByOne ? files : [this.#configFile]) : [files[0] ?? this.#configFile];
-    for (const file of prompts) if (file) this.#prompt(file);
+    for (const file of prompts) if (file) this.#touch(file);
   }
 
-  #prompt(file: string): void {
+  #touch(file: string): void {
     try {
-      nudge(file);
+      touch(file);
     } catch (error) {
-      this.#terminal.warn(
-        see(
-          `An image in ${file} changed, but no rebuild could be started (${messageOf(error)}). Save that file.`,
-          "caching.md#building-and-serving",
-        ),
-      );
+      this.#warn(`An image in ${file} changed, but no rebuild could be started (${messageOf(error)}). Save that file.`);
     }
+  }
+
+  #warn(message: string): void {
+    this.#terminal.warn(see(message, "caching.md#building-and-serving"));
   }
 }

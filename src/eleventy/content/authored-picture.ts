@@ -3,7 +3,7 @@ import { parseSrcset } from "srcset";
 import { fragmentOf } from "../../common/url.js";
 import type { Layout, Sides } from "../../request/request.js";
 import type { Dictionary } from "../../request/values.js";
-import { type Attribs, isProcessable, layoutOf, pixelsIn } from "./img-tag.js";
+import { type ImgAttribs, isProcessable, layoutOf, pixelsIn } from "./img-tag.js";
 
 export interface Candidate {
   src: string | undefined;
@@ -11,8 +11,8 @@ export interface Candidate {
   isByWidth?: boolean;
 }
 
-/** The author's own sizes are replaced by ours, so the largest of them is the best source. */
-export function bestCandidate({ src, srcset = "" }: Attribs): Candidate {
+/** Our files replace the author's candidates, so the largest candidate is the best source. */
+export function bestCandidate({ src, srcset = "" }: ImgAttribs): Candidate {
   const candidates = parseSrcset(srcset).sort((a, b) => (b.width ?? b.density ?? 1) - (a.width ?? a.density ?? 1));
   const [best] = candidates;
   return best ? { src: best.url, density: best.density, isByWidth: best.width !== undefined } : { src };
@@ -24,7 +24,7 @@ export function withFragmentOf(src: string | undefined, candidate: string): stri
 }
 
 /** How the author sized an `<img>` and its sources. As in a browser, a source with no size takes the image's. */
-export function authoredLayout(img: Attribs, layout: Layout, sources: Element[] | undefined): Layout {
+export function authoredLayout(img: ImgAttribs, layout: Layout, sources: Element[] | undefined): Layout {
   const { density, isByWidth } = bestCandidate(img);
   const bySource = (sources ?? []).flatMap(({ attribs }): [string, Sides][] => {
     const hasOwn = "width" in attribs || "height" in attribs;
@@ -34,12 +34,12 @@ export function authoredLayout(img: Attribs, layout: Layout, sources: Element[] 
   return { ...layout, density, followsSizes, isBare: !sources, sources: new Map(bySource) };
 }
 
-/** Whether every `<source>` names a real image. A `data:` source is a trick that only the author's markup performs. */
+/** Returns whether every `<source>` names a real image. We cannot reproduce what an author does with a `data:` source. */
 export function isReadable(sources: Element[]): boolean {
   return sources.every(({ attribs }) => isProcessable(bestCandidate(attribs).src));
 }
 
-/** An authored `<picture>`'s art direction, as width data. Sources that only offer another format are ours to write. */
+/** Converts an authored `<picture>`'s art direction to width data. Sources that differ only in format are dropped. */
 export function widthDataOf(sources: Element[], img: Dictionary): Dictionary[] | undefined {
   const sized = (width: unknown): Dictionary =>
     width && !img.widths ? { width, densities: img.densities ?? [1, 2] } : {};
@@ -49,7 +49,7 @@ export function widthDataOf(sources: Element[], img: Dictionary): Dictionary[] |
     if (!media?.trim()) continue;
     const width = pixelsIn(attribs.width) || (sizes ? undefined : img.width);
     const best = bestCandidate(attribs);
-    // With no width to hold it, a 2x file would be shown at twice the size.
+    // Without a width, a 2x file would be shown at twice its size.
     const src =
       best.density && !width
         ? parseSrcset(srcset).sort((a, b) => (a.density ?? 1) - (b.density ?? 1))[0]?.url

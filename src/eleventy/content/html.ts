@@ -1,33 +1,36 @@
 import { type Element, isTag, type ParentNode } from "domhandler";
-import { DomUtils, parseDocument } from "htmlparser2";
-import { applyEdits, type Edit, type Span, spanOf, startTagSpan } from "../../common/edits.js";
-import { isTolerable, placePrefix } from "../../common/errors.js";
-import { runLater } from "../../common/steps.js";
+import { parseDocument } from "htmlparser2";
+import { applyEdits, type Edit, type Span, spanOf } from "../../common/edits.js";
+import { contextPrefix, isTolerable, see } from "../../common/errors.js";
+import { runAsync } from "../../common/steps.js";
 import { withoutSecrets } from "../../common/url.js";
-import { see } from "../../core/help.js";
 import { MARKER, startTag } from "../../markup/html.js";
-import type { Order } from "../../render/render-request.js";
+import { withoutImgAttributes } from "../../markup/scan.js";
+import type { RenderRequest } from "../../render/render-request.js";
 import { fieldsWithout } from "../../request/fields.js";
 import { isImageMap } from "../../request/request.js";
 import type { Page } from "../../request/settings.js";
+import { untrustedFields } from "../../request/untrusted.js";
 import { asBoolean, type Dictionary } from "../../request/values.js";
-import type { Renderer } from "../build/lifecycle.js";
-import { withoutImgAttributes } from "../output/attributes.js";
-import { layersOfTag } from "../templates/figure-tag.js";
+import type { PluginInstance } from "../build/lifecycle.js";
+import { layersOfTag, missingEndTag } from "../templates/figure-tag.js";
 import { mayBeMarkdown } from "../templates/page.js";
 import { authoredLayout, bestCandidate, isReadable, widthDataOf, withFragmentOf } from "./authored-picture.js";
-import type { ImageWriters } from "./image-writers.js";
+import { contentOf, type FigureTag, figureTagsIn, replacementEdit } from "./figure-tags.js";
+import type { ImageOrigins } from "./image-origins.js";
 import {
-  type Attribs,
-  awaitsLoader,
+  allowsEmptySrc,
   hasCaption,
-  isCountingPixel,
+  hasLazyLoader,
+  type ImgAttribs,
   isIgnored,
   isInstruction,
   isProcessable,
+  isTrackingPixel,
   outputPathOf,
   readImg,
   staysRemote,
+  warnIfClip,
   withFieldsInUrl,
   withObsidianSize,
   withoutOurInstructions,
@@ -39,28 +42,29 @@ const BLANK_GIF = "data:image/gif;base64,R0lGODlhAQABAIAAAAAAAAAAACH5BAEAAAAALAA
 
 /** Replaces a page's `<img>`, `<picture>` and `<eleventy-figure>` elements, and leaves every other byte as it was. */
 export class HtmlImages {
-  readonly #renderer: Renderer;
-  readonly #writers: ImageWriters;
+  readonly #instance: PluginInstance;
+  readonly #imageOrigins: ImageOrigins;
+  readonly #markdownAllowsHtml: () => boolean;
   readonly #fieldsFor: (element: Element) => Dictionary[];
 
-  constructor(renderer: Renderer, writers: ImageWriters) {
-    this.#renderer = renderer;
-    this.#writers = writers;
-    this.#fieldsFor = compileSelectors(renderer.settings.selectors);
+  constructor(instance: PluginInstance, imageOrigins: ImageOrigins, markdownAllowsHtml: () => boolean) {
+    this.#markdownAllowsHtml = markdownAllowsHtml;
+    this.#instance = instance;
+    this.#imageOrigins = imageOrigins;
+    this.#fieldsFor = compileSelectors(instance.settings.selectors);
   }
 
   async rewrite(html: string, page: Page): Promise<string> {
     const edits: Promise<Edit | undefined>[] = [];
-    const listed = writersIn(html, page, this.#writers);
-    const shownBy = (element: Element): string | undefined => listed.get(spanOf(element).start) ?? page.inputPath;
+    const listed = writersIn(html, page, this.#imageOrigins);
+    const shownBy = ({ start }: Span): string | undefined => listed.get(start) ?? page.inputPath;
+    const tags = html.includes("<eleventy-figure") ? figureTagsIn(html) : [];
+    for (const tag of tags) edits.push(this.#figureTag(tag, html, page, shownBy(tag)));
+    const isInTag = ({ start }: Span): boolean => tags.some((tag) => tag.start < start && start < tag.end);
     const visit = (parent: ParentNode): void => {
       for (const element of parent.children.filter(isTag)) {
-        if (element.name === "img") edits.push(this.#image(element, html, page, shownBy(element)));
-        else if (element.name !== "eleventy-figure" || isExpanded(element, html)) visit(element);
-        else {
-          edits.push(this.#figureTag(element, html, page, shownBy(element)));
-          if (isSelfClosed(element, html)) visit(element);
-        }
+        if (element.name !== "img") visit(element);
+        else if (!isInTag(spanOf(element))) edits.push(this.#image(element, html, page, shownBy(spanOf(element))));
       }
     };
     visit(parseDocument(html, { withStartIndices: true, withEndIndices: true }));
@@ -70,17 +74,17 @@ export class HtmlImages {
     );
   }
 
-  async #figureTag(element: Element, html: string, page: Page, shownBy?: string): Promise<Edit> {
-    const { firstChild, lastChild, attribs } = element;
-    const selfClosed = isSelfClosed(element, html);
-    const captionHtml =
-      firstChild && lastChild && !selfClosed ? html.slice(spanOf(firstChild).start, spanOf(lastChild).end) : "";
-    const layers = (): Dictionary[] => [...layersOfTag(attribs), { captionHtml }];
-    const writer = this.#writers.of(attribs.src, attribs.alt, shownBy);
-    const text = await runLater(
-      this.#renderer.figures.html({ product: "figure", page, writer, layers, oneLine: true }),
+  async #figureTag(tag: FigureTag, html: string, page: Page, shownBy?: string): Promise<Edit> {
+    const { attribs, ending } = tag;
+    const layers = (): Dictionary[] => {
+      if (ending === "missing") throw missingEndTag([attribs]);
+      return [...layersOfTag(attribs), { captionHtml: contentOf(tag, html) }];
+    };
+    const writer = this.#imageOrigins.of(attribs.src, attribs.alt, shownBy);
+    const text = await runAsync(
+      this.#instance.renderer.html({ product: "figure", page, writer, layers, oneLine: true }),
     );
-    return { ...(selfClosed ? startTagSpan(element) : spanOf(soleParent(element, "p") ?? element)), text };
+    return replacementEdit(tag, text, html);
   }
 
   async #image(img: Element, html: string, page: Page, shownBy?: string): Promise<Edit | undefined> {
@@ -89,17 +93,22 @@ export class HtmlImages {
     const picture = parent.name === "picture" ? parent : undefined;
     const sources = picture?.children.filter(isTag).filter(({ name }) => name === "source") ?? [];
     const selected = this.#fieldsFor(img);
-    const { src } = bestCandidate(attribs);
-    if (MARKER in attribs || !isProcessable(src, this.#renderer.settings.video.inContent) || !isReadable(sources))
-      return undefined;
+    const { settings } = this.#instance;
+    const { src = "" } = bestCandidate(attribs);
+    const isOurs = src.trim()
+      ? isProcessable(src, settings.video.inContent)
+      : allowsEmptySrc([...selected, readImg(attribs).fields], settings);
+    if (!isOurs && !isIgnored(attribs)) warnIfClip(src, shownBy ?? page.inputPath, this.#instance.terminal);
+    if (MARKER in attribs || !isOurs || !isReadable(sources)) return undefined;
     const isLeft = isIgnored(attribs) || asBoolean(selected.findLast((fields) => "ignore" in fields)?.ignore);
-    if (isLeft || isCountingPixel({ ...attribs, src }, isInside(img, "noscript"))) return asWritten(img, attribs, html);
+    if (isLeft || isTrackingPixel({ ...attribs, src }, isInside(img, "noscript"))) return asWritten(img, attribs, html);
 
-    const writer = this.#writers.of(img.attribs.src ?? src, attribs.alt, shownBy);
+    const writer = this.#imageOrigins.of(img.attribs.src ?? src, attribs.alt, shownBy);
     const isFromMarkdown = mayBeMarkdown(writer === page.inputPath ? page : { inputPath: writer });
     const sized = isFromMarkdown ? withObsidianSize(attribs) : attribs;
     const { fields, attributes, layout } = readImg({ ...sized, src: withFragmentOf(attribs.src, src) });
     const isLinked = isInside(img, "a");
+    const { slot, ...onPicture } = picture?.attribs ?? {};
     const layers: Dictionary[] = [
       ...selected.map(({ ignore: _ignore, ...rest }) =>
         isImageMap(attribs) ? fieldsWithout("unfitForMaps", rest) : rest,
@@ -107,13 +116,17 @@ export class HtmlImages {
       fields,
       {
         widths: widthDataOf(sources, fields),
+        slot,
         // Links cannot nest, so the author's wins over a `link` default.
         link: isLinked ? false : undefined,
-        attributes: { ...attributes, picture: { ...picture?.attribs, ...attributes.picture } },
+        attributes: { ...attributes, picture: { ...onPicture, ...attributes.picture } },
       },
     ];
+    // Markdown and sanitisers let any URL through, so its parameters may be anyone's.
+    const checked = (layer: Dictionary): Dictionary =>
+      layer === fields && attribs !== img.attribs ? untrustedFields(fields, this.#markdownAllowsHtml()) : layer;
     const product = hasCaption(layers) ? "figure" : "picture";
-    const order: Order = {
+    const renderRequest: RenderRequest = {
       product,
       page,
       writer,
@@ -121,59 +134,50 @@ export class HtmlImages {
       isLinked,
       layout: authoredLayout(attribs, layout, picture && sources),
       urlPath: outputPathOf(attribs, page),
-      layers: () => [{ alt: "" }, ...layers],
-      siteLayers: 1 + selected.length,
+      mayLackAlt: true,
+      layers: () => layers.map(checked),
+      siteLayers: selected.length,
     };
     const element = picture ?? img;
-    const { figures } = this.#renderer;
+    const { renderer } = this.#instance;
     const stays = [attribs, ...sources.map((source) => source.attribs)].some(
-      (each) => awaitsLoader(each) || staysRemote(bestCandidate(each).src, this.#renderer.settings),
+      (each) => hasLazyLoader(each) || staysRemote(bestCandidate(each).src, settings),
     );
     const text = stays
-      ? figures.around(withinSpan(spanOf(element), asWritten(img, sized, html), html), order)
-      : await runLater(figures.htmlUnlessPixel(order, (error) => this.#failed(order, attribs, error)));
+      ? renderer.wrapImage(withinSpan(spanOf(element), asWritten(img, sized, html), html), renderRequest)
+      : await runAsync(
+          renderer.htmlUnlessTrackingPixel(renderRequest, (error) => this.#failed(renderRequest, attribs, error)),
+        );
     if (text === undefined) return asWritten(img, attribs, html);
-    const lacksAlt = !stays && layers.every((layer) => layer.alt === undefined);
+    const lacksAlt = !stays && src !== "" && text !== "" && layers.every((layer) => layer.alt === undefined);
     if (lacksAlt) {
-      const place = placePrefix({ page: writer, image: withoutSecrets(src) });
-      this.#renderer.terminal.warn(
+      const prefix = contextPrefix({ page: writer, image: withoutSecrets(src) });
+      this.#instance.terminal.warn(
         see(
-          `${place}The <img> has no alt text. Describe it in alt="...", or write alt="" if it is decoration.`,
+          `${prefix}The <img> has no alt text. Describe it in alt="...", or write alt="" if it is decoration.`,
           "reference.md#alt",
         ),
       );
     }
     if (product === "picture") return { ...spanOf(element), text };
 
-    // A <figure> may not stand inside a <p>, so one that holds nothing else gives way.
+    // A <figure> is not allowed in a <p>, so a <p> that holds only this image is replaced too.
     const link = soleParent(element, "a");
     const paragraph = soleParent(link ?? element, "p");
     if (!paragraph) return { ...spanOf(element), text };
     return { ...spanOf(paragraph), text: withinSpan(spanOf(link ?? element), { ...spanOf(element), text }, html) };
   }
 
-  /** What stands for an image that failed. With `eleventy:optional` that is the tag, or what is left of it. */
-  #failed(order: Order, attribs: Attribs, error: unknown): string {
-    const { figures, terminal } = this.#renderer;
+  /** Returns the markup for an image that failed. With `eleventy:optional`, that is the original tag. */
+  #failed(renderRequest: RenderRequest, attribs: ImgAttribs, error: unknown): string {
+    const { renderer, terminal } = this.#instance;
     const optional = attribs["eleventy:optional"];
-    if (optional === undefined || !isTolerable(error)) return figures.renderFailure(order, error);
+    if (optional === undefined || !isTolerable(error)) return renderer.renderFailure(renderRequest, error);
     terminal.warn(error.advice);
     const kept = Object.fromEntries(Object.entries(attribs).filter(([name]) => !isInstruction(name)));
     const src = optional === "keep" ? attribs.src : optional === "placeholder" ? BLANK_GIF : undefined;
     return startTag("img", { ...kept, src, srcset: optional === "keep" ? attribs.srcset : undefined });
   }
-}
-
-/** HTML has no self-closing custom elements, so the parser takes what follows one for its content. */
-function isSelfClosed(element: Element, html: string): boolean {
-  const { start, end } = startTagSpan(element);
-  return html.slice(start, end).endsWith("/>");
-}
-
-/** WebC keeps the tag around its figure where it has `webc:keep`, `@text` or `@html`. */
-function isExpanded(element: Element, html: string): boolean {
-  const ours = ({ attribs }: Element): boolean => MARKER in attribs || `${MARKER}-error` in attribs;
-  return !isSelfClosed(element, html) && DomUtils.existsOne(ours, element.children);
 }
 
 function isInside({ parent }: Element, name: string): boolean {
@@ -188,13 +192,13 @@ function soleParent(element: Element, name: string): Element | undefined {
   return parent.name === name && isAlone ? parent : undefined;
 }
 
-/** The text of a span, with one edit inside it. */
+/** Returns the text of a span, with one edit applied. */
 function withinSpan({ start, end }: Span, edit: Edit, html: string): string {
   return html.slice(start, edit.start) + edit.text + html.slice(edit.end, end);
 }
 
-/** The tag less what was addressed to us. `eleventy:ignore` stays for now: eleventy-img may run next. */
-function asWritten(img: Element, attribs: Attribs, html: string): Edit {
+/** Removes our own attributes from the tag. `eleventy:ignore` stays, as eleventy-img may run next. */
+function asWritten(img: Element, attribs: ImgAttribs, html: string): Edit {
   const span = spanOf(img);
   if (attribs !== img.attribs) return { ...span, text: startTag("img", withoutOurInstructions(attribs)) };
   return {

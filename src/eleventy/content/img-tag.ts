@@ -1,20 +1,21 @@
 import { posix } from "node:path";
+import { type Advice, see, withContextPrefix } from "../../common/errors.js";
 import { hasClipName } from "../../common/formats.js";
-import { isRemote, percentDecoded } from "../../common/url.js";
-import { attributeAsField } from "../../request/fields.js";
+import { isRemote, percentDecoded, withoutSecrets } from "../../common/url.js";
+import { attributeAsField, fieldNamed } from "../../request/fields.js";
 import type { Settings } from "../../request/options.js";
 import { parseUrlPath } from "../../request/options.js";
 import type { Layout } from "../../request/request.js";
 import type { Page } from "../../request/settings.js";
-import type { Dictionary } from "../../request/values.js";
+import { asBoolean, type Dictionary } from "../../request/values.js";
 
-export type Attribs = Record<string, string>;
+export type ImgAttribs = Record<string, string>;
 
 /** What an `<img>`, or a Markdown image, asks for. */
 export interface ImgRequest {
   fields: Dictionary;
   /** Attributes that stay on the `<img>`, or move to the `<picture>`. */
-  attributes: { img: Attribs; picture: Attribs };
+  attributes: { img: ImgAttribs; picture: ImgAttribs };
   layout: Layout;
 }
 
@@ -25,33 +26,71 @@ export function isInstruction(name: string): boolean {
   return /^(figure|eleventy):/.test(name);
 }
 
-export function isIgnored(attribs: Attribs): boolean {
+export function isIgnored(attribs: ImgAttribs): boolean {
   return ["figure:ignore", "eleventy:ignore"].some((name) => name in attribs && attribs[name] !== "false");
 }
 
-/** Sites show these with a rule of their own for `![](clip.mp4)`. */
+/** Sites render `![](clip.mp4)` with a rule of their own, so these are left alone. */
 const VIDEO_OR_AUDIO =
   /\.(mp4|m4[abv]|mov|qt|webm|mkv|avi|wmv|flv|mpe?g|3g[p2]|og[agvx]|m3u8|mpd|mp3|wav|flac|aac|opus|weba|aiff?|wma|midi?)$/i;
 
-/** Whether a `src` could be ours to show: not `data:`, `cid:`, a sound, or a placeholder that a script fills in. */
+/** Returns false for `data:` and `cid:` URLs, audio, and placeholders that a script fills in. */
 export function isProcessable(src: string | undefined, takesClips = false): src is string {
   if (!src?.trim() || /^\s*(#|(?!https?:)[a-z][a-z\d+.-]+:)|\{\{|\$\{/i.test(src)) return false;
   return (takesClips && hasClipName(src)) || !VIDEO_OR_AUDIO.test(URL.parse(src, "http://site/")?.pathname ?? src);
 }
 
-/** Attributes from which a script sets the source. A lightbox's, such as `data-zoom-src`, leave the image alone. */
-const FILLED_IN =
-  /^(data-(?!.*(zoom|pswp|large|full|light|fancy|mfp))(.+-)?(src|srcset|original|lazy|lazyload|echo)|(x-bind|v-bind)?:src(set)?|ng-src(set)?)$/;
+/** Returns whether these fields, or the preset that they name, say what to do about an empty `src`. */
+export function allowsEmptySrc(layers: Dictionary[], { presets }: Settings): boolean {
+  const named = layers.flatMap((layer) => Object.entries(layer));
+  const ofPresets = named.flatMap(
+    ([name, value]) => (name === "preset" && Object.entries(presets.get(`${value}`) ?? {})) || [],
+  );
+  return [...named, ...ofPresets].some(
+    ([name, value]) => /^(optional|fallbackSrc)$/.test(fieldNamed(name) ?? "") && value && asBoolean(value) !== false,
+  );
+}
 
-/** A `srcset` of ours would outrank whatever the script sets. */
-export function awaitsLoader(attribs: Attribs): boolean {
+/** The attributes from which known lazy loaders, carousels and frameworks set the source. */
+const LAZY_LOADER_ATTRIBUTES = [
+  ...["src", "srcset"].flatMap((name) =>
+    [
+      "data-",
+      "data-lazy-",
+      "data-lazyload-",
+      "data-flickity-lazyload-",
+      "data-ll-",
+      "data-tf-",
+      ":",
+      "x-bind:",
+      "v-bind:",
+      "ng-",
+      "data-ng-",
+    ].map((prefix) => prefix + name),
+  ),
+  ...[
+    "lazy",
+    "lazyload",
+    "original",
+    "original-set",
+    "echo",
+    "cfsrc",
+    "flickity-lazyload",
+    "splide-lazy",
+    "splide-lazy-srcset",
+  ].map((name) => `data-${name}`),
+];
+
+/** Such an image is left alone, as our `srcset` would override the `src` that the script sets. */
+export function hasLazyLoader(attribs: ImgAttribs): boolean {
   return Object.entries(attribs).some(
-    ([name, value]) => FILLED_IN.test(name) && value && value !== attribs.src && !/^(true|false|1)$/.test(value),
+    ([name, value]) =>
+      LAZY_LOADER_ATTRIBUTES.includes(name) && value && value !== attribs.src && !/^(true|false|1)$/.test(value),
   );
 }
 
 /** Markdown has no attributes, so `a.jpg?figure:priority` stands for one. Every other parameter stays as it is written. */
-export function withFieldsInUrl(attribs: Attribs): Attribs {
+export function withFieldsInUrl(attribs: ImgAttribs): ImgAttribs {
   const { src = "" } = attribs;
   const end = src.includes("#") ? src.indexOf("#") : src.length;
   const start = src.slice(0, end).indexOf("?");
@@ -68,7 +107,7 @@ export function withFieldsInUrl(attribs: Attribs): Attribs {
   };
 }
 
-export function withoutOurInstructions(attribs: Attribs): Attribs {
+export function withoutOurInstructions(attribs: ImgAttribs): ImgAttribs {
   return Object.fromEntries(Object.entries(attribs).filter(([name]) => !name.startsWith("figure:")));
 }
 
@@ -77,16 +116,16 @@ export function staysRemote(src: string | undefined, { remote }: Settings): bool
 }
 
 /** Obsidian writes `![A car|300](car.jpg)`, or `|300x200`. With a space, as in "Rome | 2024", it is still text. */
-export function withObsidianSize(attribs: Attribs): Attribs {
+export function withObsidianSize(attribs: ImgAttribs): ImgAttribs {
   const [, alt, width, height] = /^(.*?)\s*\|([1-9]\d{0,3})(?:x([1-9]\d{0,3}))?$/s.exec(attribs.alt ?? "") ?? [];
   if (alt === undefined || !width) return attribs;
   const isSized = "width" in attribs || "height" in attribs;
   return { ...attribs, alt, ...(!isSized && { width, ...(height && { height }) }) };
 }
 
-/** Its request is its whole purpose, so the build must not make it, and the visitor must. */
-export function isCountingPixel(
-  { src = "", alt, width, height, style = "", hidden }: Attribs,
+/** A tracking pixel exists to be requested by visitors, so the build must not download it. */
+export function isTrackingPixel(
+  { src = "", alt, width, height, style = "", hidden }: ImgAttribs,
   inNoscript: boolean,
 ): boolean {
   if (!isRemote(src.trim())) return false;
@@ -100,7 +139,7 @@ export function isCountingPixel(
   return inNoscript || isHidden || (isTiny("width", width) && isTiny("height", height));
 }
 
-/** As HTML reads a `width` or `height`: a number, and whatever follows is ignored unless it is a percent sign. */
+/** Parses a `width` or `height` as HTML does: text after the number is ignored, unless it is a percent sign. */
 function dimensionOf(text = ""): { pixels?: number; percent?: number } {
   const [, amount, percent] = /^\s*(\d+(?:\.\d+)?)(%)?/.exec(text) ?? [];
   if (amount === undefined) return {};
@@ -111,11 +150,11 @@ export function pixelsIn(text: string | undefined): number | undefined {
   return dimensionOf(text).pixels;
 }
 
-export function layoutOf(attribs: Attribs): Layout {
+export function layoutOf(attribs: ImgAttribs): Layout {
   const [width, height] = [dimensionOf(attribs.width), dimensionOf(attribs.height)];
   const layout: Layout = { width: width.pixels || undefined, height: height.pixels || undefined };
   if ([width, height].every(({ pixels, percent }) => percent === undefined && pixels !== 0)) return layout;
-  // A percentage, or zero, is no size for a file, but it is still how the author wants the image shown.
+  // A percentage or zero cannot size a file, so it is kept as CSS.
   const hints = [
     width.percent !== undefined && `width:${width.percent}%`,
     height.percent !== undefined && `height:${height.percent}%`,
@@ -125,8 +164,8 @@ export function layoutOf(attribs: Attribs): Layout {
   return { width: layout.width, hints: hints.filter(Boolean).join(";") };
 }
 
-export function readImg(attribs: Attribs): ImgRequest {
-  const { src, alt, sizes, width: _width, height: _height, srcset: _srcset, ...rest } = attribs;
+export function readImg(attribs: ImgAttribs): ImgRequest {
+  const { src, alt, sizes, slot, width: _width, height: _height, srcset: _srcset, ...rest } = attribs;
   const instructed: Dictionary = {};
   const attributes: ImgRequest["attributes"] = { img: {}, picture: {} };
   for (const [name, value] of Object.entries(rest)) {
@@ -140,11 +179,11 @@ export function readImg(attribs: Attribs): ImgRequest {
   const priority = rest.fetchpriority === "high" || undefined;
   // A stated size replaces the site's responsive widths. From a height alone, planning works the width out.
   const fixedWidth = layout.width ?? (layout.height && "auto");
-  return { fields: { src, alt, sizes, width: fixedWidth, priority, ...instructed }, attributes, layout };
+  return { fields: { src, alt, sizes, slot, width: fixedWidth, priority, ...instructed }, attributes, layout };
 }
 
 /** eleventy-img's `eleventy:output`: a folder of the site, or one relative to the page. */
-export function outputPathOf(attribs: Attribs, page: Page | undefined): string | undefined {
+export function outputPathOf(attribs: ImgAttribs, page: Page | undefined): string | undefined {
   const output = attribs["eleventy:output"];
   if (!output) return undefined;
   return parseUrlPath(posix.resolve("/", (page?.url || "/").replace(/[^/]*$/, ""), output), "eleventy:output");
@@ -154,4 +193,11 @@ export function hasCaption(layers: Dictionary[]): boolean {
   return layers.some((layer) =>
     Object.entries(layer).some(([name, value]) => /^caption/i.test(name) && value !== undefined && value !== ""),
   );
+}
+
+/** Warns of a clip that stays an `<img>`, which most browsers show as broken. */
+export function warnIfClip(src: string, page: string | undefined, terminal: { warn(message: Advice): void }): void {
+  if (!hasClipName(src)) return;
+  const message = "This is a clip, which most browsers cannot show in an <img>. Set video: true to make it a <video>.";
+  terminal.warn(withContextPrefix({ page, image: withoutSecrets(src) }, see(message, "clips.md")));
 }

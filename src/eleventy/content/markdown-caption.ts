@@ -2,8 +2,8 @@ import type MarkdownIt from "markdown-it";
 import type { Token } from "markdown-it";
 
 /**
- * A title as it was typed. markdown-it keeps only what is left once its escapes are undone, which as Markdown would make
- * a tag of `\<T\>`. `texts` are where to look for it, nearest first.
+ * Finds an image's title as it was typed. markdown-it keeps it only unescaped, and parsing that as Markdown would turn
+ * `\<T\>` into a tag. `texts` are the places to search, nearest first.
  */
 export function writtenTitle(title: string, texts: string[], md: MarkdownIt): string {
   for (const text of texts.filter((each) => /[\\&]/.test(each))) {
@@ -13,7 +13,7 @@ export function writtenTitle(title: string, texts: string[], md: MarkdownIt): st
         index,
         Math.min(text.length, index + 2 + title.length * 10),
       );
-      // The quotation marks of an HTML attribute are escaped only for the title's sake.
+      // Quotation marks were escaped only to fit in the title, so those escapes are undone.
       if (ok && str === title)
         return withoutEscapesOf(opening === "(" ? "()" : opening, text.slice(index + 1, pos - 1), md);
     }
@@ -28,7 +28,7 @@ function withoutEscapesOf(delimiters: string, text: string, md: MarkdownIt): str
   });
 }
 
-/** `isTitle`: escapes count even in code, as they do everywhere in a title. */
+/** Renders a caption. With `isTitle`, escapes also apply inside code, as they do in a title. */
 export function captionHtmlOf(markdown: string, isTitle: boolean, env: object, md: MarkdownIt): string {
   const tokens = md.parseInline(markdown, env);
   const code = tokens.flatMap(({ children }) => children ?? []).filter(({ type }: Token) => type === "code_inline");

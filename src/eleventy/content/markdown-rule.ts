@@ -1,7 +1,7 @@
-/** A site's own `renderer.rules.image`, such as a theme's lightbox, goes on wrapping the image that we make a picture of. */
+/** A site's own `renderer.rules.image`, such as a theme's lightbox, still wraps the image once it is our picture. */
 import type MarkdownIt from "markdown-it";
 import type { Scan } from "../../markup/scan.js";
-import type { Attribs } from "./img-tag.js";
+import type { ImgAttribs } from "./img-tag.js";
 
 export type ScanPage = (html: string) => Scan;
 
@@ -14,15 +14,15 @@ export function hasOwnImageRule({ renderer }: MarkdownIt): boolean {
 }
 
 export interface Wrapper {
-  /** Of the `<img>` that the rule wrote. */
-  attribs: Attribs;
+  /** The attributes of the `<img>` that the rule wrote. */
+  attribs: ImgAttribs;
   isLinked: boolean;
   hasFigure: boolean;
-  /** Our markup, with what the rule wrote around its `<img>` now around the picture. */
+  /** Wraps our markup in whatever the rule wrote around its `<img>`. */
   around(markup: string): string;
 }
 
-/** Nothing, unless the rule's markup has one image, for which it offers no files of its own. */
+/** Returns undefined unless the rule wrote exactly one image, with no responsive files of its own. */
 export function wrapperIn(html: string, scanPage: ScanPage): Wrapper | undefined {
   const images = scanPage(html).tags.filter(({ name, within }) => name === "img" && !within.includes("noscript"));
   const [img] = images;

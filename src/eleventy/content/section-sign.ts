@@ -3,7 +3,7 @@ import type { StateInline, Token } from "markdown-it";
 /** Reads `§[Caption][Alt](src)` as the image `![Alt](src "Caption")`. */
 export function sectionSignRule(state: StateInline, silent: boolean): boolean {
   const { src, pos, posMax, md } = state;
-  // markdown-it gives rules no turn at "§", so this one starts at the bracket and looks back.
+  // markdown-it runs no inline rule at "§", so this rule starts at the bracket and looks back.
   if (src[pos] !== "[" || src[pos - 1] !== "§" || src[pos - 2] === "\\") return false;
   const captionEnd = md.helpers.parseLinkLabel(state, pos, false);
   if (captionEnd < 0 || src[captionEnd + 1] !== "[") return false;

@@ -1,5 +1,6 @@
 import type { BuildEvent, EleventyConfig } from "../config.js";
-import { failAtExit, isThere } from "./check.js";
+import { listen } from "../config.js";
+import { failAtExit, hasInternal } from "./check.js";
 
 /** Eleventy 3 emits the first two in turn. Eleventy 4 emits the last, to the listeners of all three. */
 const NAMES = ["afterBuild", "eleventy.after", "buildawesome.after"];
@@ -7,8 +8,8 @@ const NAMES = ["afterBuild", "eleventy.after", "buildawesome.after"];
 interface Hooks {
   before(event: BuildEvent): Promise<void>;
   after?(event: BuildEvent): Promise<void>;
-  /** Whether files are waiting for `before`. */
-  isOwed?(): boolean;
+  /** Returns whether any file is still waiting for `before` to publish it. */
+  isPending?(): boolean;
 }
 
 /**
@@ -17,11 +18,14 @@ interface Hooks {
  */
 export function aroundAfterListeners(config: EleventyConfig, hooks: Hooks): void {
   let callOff: (() => void) | undefined;
-  config.on("eleventy.before", (event) => {
+  listen(config, "eleventy.before", (event) => {
     callOff?.();
-    // A script may catch a failed build, and its exit code is then its own. Eleventy adds the results to a good one's event.
+    // A script may catch a failed build and choose its own exit code. Eleventy adds `results` only to a successful build.
     const hasEnded = (): boolean => event.runMode === "build" && (!isScripted() || "results" in event);
-    callOff = failAtExit(() => hasEnded() && Boolean(hooks.isOwed?.()), "the build ended with its images unpublished");
+    callOff = failAtExit(
+      () => hasEnded() && Boolean(hooks.isPending?.()),
+      "the build ended with its images unpublished",
+    );
   });
   async function begin(event: BuildEvent): Promise<void> {
     if (!callOff) return;
@@ -31,8 +35,8 @@ export function aroundAfterListeners(config: EleventyConfig, hooks: Hooks): void
   }
 
   const { events } = config as { events?: { emit?(name: string, ...args: unknown[]): Promise<unknown> } };
-  if (!isThere(events?.emit, "eleventy.after handlers may start before the images exist")) {
-    config.on("eleventy.after", (event) => begin(event).then(() => hooks.after?.(event)));
+  if (!hasInternal(events?.emit, "eleventy.after handlers may start before the images exist")) {
+    listen(config, "eleventy.after", (event) => begin(event).then(() => hooks.after?.(event)));
     return;
   }
   const emit = events.emit.bind(events);

@@ -1,6 +1,7 @@
 import type { Page } from "../../request/settings.js";
 import type { EleventyConfig } from "../config.js";
-import { isThere } from "./check.js";
+import { listen } from "../config.js";
+import { hasInternal } from "./check.js";
 
 interface Bundle {
   fileExtension?: string;
@@ -8,7 +9,7 @@ interface Bundle {
   setTransforms(transforms: unknown[]): void;
 }
 
-/** Reaches the bundle plugin's files, which pass through no page transform. */
+/** Rewrites the bundle plugin's files, which no page transform sees. */
 export function addBundleTransform(
   config: EleventyConfig,
   applies: (name: string, extension: string | undefined) => boolean,
@@ -19,11 +20,11 @@ export function addBundleTransform(
   }
 
   // Bundles may be added after this plugin.
-  config.on("eleventy.before", () => {
+  listen(config, "eleventy.before", () => {
     const bundles = (config as { getBundleManagers?(): Record<string, Bundle> }).getBundleManagers?.();
-    isThere(bundles || !("addBundle" in config), "images in bundles are passed over");
+    hasInternal(bundles || !("addBundle" in config), "images in bundles are passed over");
     for (const [name, bundle] of Object.entries(bundles ?? {})) {
-      if (!isThere(bundle.transforms, `images in the ${name} bundle are passed over`)) continue;
+      if (!hasInternal(bundle.transforms, `images in the ${name} bundle are passed over`)) continue;
       if (applies(name, bundle.fileExtension) && !bundle.transforms.includes(bundleTransform))
         bundle.setTransforms([...bundle.transforms, bundleTransform]);
     }

@@ -1,7 +1,7 @@
-import { type Advice, see } from "../../core/help.js";
+import { type Advice, see } from "../../common/errors.js";
 import { Terminal } from "../../render/terminal.js";
 
-function lacking(lost: string): Advice {
+function missingInternalMessage(lost: string): Advice {
   const version = process.env.ELEVENTY_VERSION ?? process.env.BUILDAWESOME_VERSION ?? "of this version";
   return see(
     `Eleventy ${version} lacks a part that this plugin relies on, so ${lost}. Update eleventy-plugin-figure, or use Eleventy 3.1.`,
@@ -9,23 +9,23 @@ function lacking(lost: string): Advice {
   );
 }
 
-/** Whether something that Eleventy does not document is still there. If not, it warns of what is `lost`. */
-export function isThere<T>(thing: T, lost: string): thing is T & {} {
-  if (!thing) new Terminal().warn(lacking(lost));
+/** Checks that an undocumented part of Eleventy still exists. If not, it warns that the feature `lost` will not work. */
+export function hasInternal<T>(thing: T, lost: string): thing is T & {} {
+  if (!thing) new Terminal().warn(missingInternalMessage(lost));
   return Boolean(thing);
 }
 
-/** One listener serves them all, however many builds a script runs. */
+/** All checks share one exit listener, however many builds a script runs. */
 const atExit = new Map<() => boolean, string>();
 
 function onExit(code: number): void {
   const lost = [...atExit].find(([hasFailed]) => hasFailed())?.[1];
   if (code !== 0 || !lost) return;
-  new Terminal().error(lacking(lost));
+  new Terminal().error(missingInternalMessage(lost));
   process.exitCode = 1;
 }
 
-/** For an event whose absence shows only when the process ends. Returns what calls the check off. */
+/** Fails the process at exit if an expected event never came. Returns a function that cancels the check. */
 export function failAtExit(hasFailed: () => boolean, lost: string): () => void {
   process.off("exit", onExit).on("exit", onExit);
   atExit.set(hasFailed, lost);

@@ -1,15 +1,16 @@
 import type { EleventyConfig } from "../config.js";
-import { isThere } from "./check.js";
+import { listen } from "../config.js";
+import { hasInternal } from "./check.js";
 
 interface Events {
-  /** Every plugin has run. */
+  /** This is emitted once every plugin has run. */
   config: { getConfig?(): Record<string, unknown> };
   env: { config?: string };
-  /** Files have been copied: by URL, their sources. */
+  /** This is emitted after the passthrough copy. `map` gives the source of each URL. */
   passthrough: { map: Record<string, string> };
 }
 
-/** It shows if the event never comes: by the start of a build, or for copies by the end of one that writes. */
+/** Listens to an undocumented event, and warns if it has not come by the time it is due. */
 export function onEvent<Name extends keyof Events>(
   config: EleventyConfig,
   name: Name,
@@ -17,27 +18,27 @@ export function onEvent<Name extends keyof Events>(
   listener: (event: Events[Name]) => unknown,
 ): void {
   let hasCome = false;
-  config.on(`eleventy.${name}` as never, (event) => {
+  listen(config, `eleventy.${name}`, (event) => {
     hasCome = true;
     return listener(event as never);
   });
   if (name === "passthrough")
-    config.on("eleventy.after", ({ outputMode }) => isThere(hasCome || outputMode !== "fs", lost));
-  else config.on("eleventy.before", () => isThere(hasCome, lost));
+    listen(config, "eleventy.after", ({ outputMode }) => hasInternal(hasCome || outputMode !== "fs", lost));
+  else listen(config, "eleventy.before", () => hasInternal(hasCome, lost));
 }
 
-/** By output folder: the ignored paths of the configuration that is watching, which stand for that load of it. */
+/** Identifies the configuration that is watching each output folder, by its `ignores` set. */
 const watching = new Map<string, object>();
 
-/** The configuration is about to be loaded again. */
+/** Calls `listener` just before the configuration is reloaded. */
 export function onReset(config: EleventyConfig, listener: () => unknown): void {
   const { ignores, directories } = config;
-  config.on("eleventy.before", ({ runMode }) => {
+  listen(config, "eleventy.before", ({ runMode }) => {
     if (runMode === "build") return;
-    isThere((watching.get(directories.output) ?? ignores) === ignores, "each reload leaves watchers behind");
+    hasInternal((watching.get(directories.output) ?? ignores) === ignores, "each reload leaves watchers behind");
     watching.set(directories.output, ignores);
   });
-  config.on("eleventy.reset" as never, () => {
+  listen(config, "eleventy.reset", () => {
     watching.delete(directories.output);
     return listener();
   });

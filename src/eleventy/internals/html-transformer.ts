@@ -1,12 +1,12 @@
 import { MARKER } from "../../markup/html.js";
 import type { Page } from "../../request/settings.js";
 import type { Dictionary } from "../../request/values.js";
-import type { EleventyConfig } from "../config.js";
-import { isThere } from "./check.js";
+import type { EleventyConfig, PageTransform } from "../config.js";
+import { hasInternal } from "./check.js";
 
 export interface PosthtmlNode {
   tag?: string;
-  /** As they are written: entities are not decoded. */
+  /** Values are as written: entities are not decoded. */
   attrs?: Record<string, unknown>;
   content?: (PosthtmlNode | string)[];
 }
@@ -24,12 +24,12 @@ interface HtmlTransformer {
 
 export const IGNORE = "eleventy:ignore";
 
-/** That of eleventy-img's transform. */
+/** This is the priority of eleventy-img's transform. */
 const PRIORITY = -1;
 
 function transformerOf(config: EleventyConfig, lost: string): HtmlTransformer | undefined {
   const { htmlTransformer } = config as { htmlTransformer?: HtmlTransformer };
-  return isThere(htmlTransformer?.addPosthtmlPlugin, lost) ? htmlTransformer : undefined;
+  return hasInternal(htmlTransformer?.addPosthtmlPlugin, lost) ? htmlTransformer : undefined;
 }
 
 export function inPlaceOfEleventyImg(config: EleventyConfig, extensions: string, plugin: Plugin): void {
@@ -59,4 +59,23 @@ function marking(isIgnored: boolean): Plugin {
       else delete img.attrs[IGNORE];
       return img;
     });
+}
+
+/** Eleventy's own transform, in which HtmlBasePlugin and eleventy-img run. */
+const HTML_TRANSFORMER = "@11ty/eleventy/html-transformer";
+const [BEFORE, AFTER] = ["eleventy-plugin-figure/images", "eleventy-plugin-figure/urls"];
+
+/** Transforms run in the order they were added, and Eleventy has no other way to set it. */
+export function aroundHtmlTransformer(config: EleventyConfig, before: PageTransform, after: PageTransform): void {
+  const { transforms = {} } = config as { transforms?: Record<string, PageTransform> };
+  if (!hasInternal(transforms[HTML_TRANSFORMER], "other transforms may change a src before its file is found")) {
+    config.addTransform(BEFORE, before);
+    config.addTransform(AFTER, after);
+    return;
+  }
+  for (const [name, transform] of Object.entries(transforms)) {
+    delete transforms[name];
+    const own = { [name]: transform };
+    Object.assign(transforms, name === HTML_TRANSFORMER ? { [BEFORE]: before, ...own, [AFTER]: after } : own);
+  }
 }

@@ -1,13 +1,13 @@
 import type { Dictionary } from "../../request/values.js";
 import type { EleventyConfig } from "../config.js";
-import { isThere } from "./check.js";
+import { hasInternal } from "./check.js";
 
-interface Liquid {
+interface LiquidRenderer {
   options?: { globals?: object };
   render(template: unknown, data?: Dictionary, options?: { globals?: object }): unknown;
 }
 
-/** By the `globals` of one rendering. */
+/** Keyed by the `globals` object of one render. */
 const pageData = new WeakMap<object, Dictionary>();
 
 /** The data of the page that a Liquid context belongs to, even in a partial. */
@@ -16,13 +16,13 @@ export function liquidPageData(context: unknown): Dictionary | undefined {
 }
 
 /**
- * `{% render %}` gives a partial nothing of the page's but its `globals`. So each page is rendered with its own view of
- * those, by which it is known again. No template sees a variable more.
+ * `{% render %}` passes a partial only the `globals`. So each page gets its own `globals` object, which identifies the
+ * page inside a partial. Templates see no extra variable.
  */
 export function trackLiquidPartials(config: EleventyConfig): void {
-  config.amendLibrary("liquid", (liquid: Liquid) => {
+  config.amendLibrary("liquid", (liquid: LiquidRenderer) => {
     const shared = liquid.options;
-    if (!isThere(shared?.globals, "a Liquid partial does not find images beside the page")) return;
+    if (!hasInternal(shared?.globals, "a Liquid partial does not find images beside the page")) return;
     const render = liquid.render.bind(liquid);
     liquid.render = (template, data, options) => {
       if (!data?.page) return render(template, data, options);

@@ -1,7 +1,9 @@
 import { FigureError, show } from "../../common/errors.js";
 import type { Dictionary } from "../../request/values.js";
 import type { EleventyConfig } from "../config.js";
-import { isThere } from "./check.js";
+import { lacksEndTag } from "../templates/figure-tag.js";
+import { hasInternal } from "./check.js";
+import { isSiteShortcode } from "./helper-tables.js";
 
 interface Tokenizer {
   p: number;
@@ -23,15 +25,15 @@ interface Scopes {
   pop(): void;
 }
 
-type Named = [name: string, expression: string][];
+type NamedArguments = [name: string, expression: string][];
 
-interface Tag {
-  parse?(this: { named?: Named }, token: TagToken, ...rest: unknown[]): void;
-  render(this: { named?: Named }, scopes: Scopes, ...rest: unknown[]): unknown;
+interface LiquidTag {
+  parse?(this: { named?: NamedArguments }, token: TagToken, ...rest: unknown[]): void;
+  render(this: { named?: NamedArguments }, scopes: Scopes, ...rest: unknown[]): unknown;
 }
 
-interface Liquid {
-  registerTag(name: string, tag: Tag): void;
+interface LiquidParser {
+  registerTag(name: string, tag: LiquidTag): void;
   evalValue(expression: string, scopes: Scopes): Promise<unknown>;
 }
 
@@ -42,20 +44,38 @@ const VARIABLE = "eleventy_figure_named";
  * reads it, and reach the shortcode as one more argument. Eleventy registers its tags after it has let plugins see Liquid.
  */
 export function acceptNamedArguments(config: EleventyConfig, shortcodes: string[]): void {
-  config.amendLibrary("liquid", (liquid: Liquid) => {
-    if (!isThere(liquid.registerTag, "shortcodes take no named arguments in Liquid")) return;
+  config.amendLibrary("liquid", (liquid: LiquidParser) => {
+    if (!hasInternal(liquid.registerTag, "shortcodes take no named arguments in Liquid")) return;
     const register = liquid.registerTag.bind(liquid);
     liquid.registerTag = (name, tag) =>
       register(
         name,
-        shortcodes.includes(name) && isThere(tag.parse, `${name} takes no named arguments in Liquid`)
-          ? withNamed(tag, liquid)
+        shortcodes.includes(name) &&
+          !isSiteShortcode(config, "liquid", name) &&
+          hasInternal(tag.parse, `${name} takes no named arguments in Liquid`)
+          ? withNamed(namingMissingEnd(tag, name), liquid)
           : tag,
       );
   });
 }
 
-function withNamed(tag: Tag, liquid: Liquid): Tag {
+/** Improves the error for a missing end tag. Eleventy would say "tag undefined not closed", or blame an outer loop. */
+function namingMissingEnd(tag: LiquidTag, name: string): LiquidTag {
+  return {
+    ...tag,
+    parse(token, remaining, ...rest) {
+      const names = (remaining as { name?: string }[]).map((each) => each.name);
+      const count = (wanted: string): number => names.filter((each) => each === wanted).length;
+      try {
+        tag.parse?.call(this, token, remaining, ...rest);
+      } catch (error) {
+        throw count(`end${name}`) > count(name) ? error : new Error(lacksEndTag(name));
+      }
+    },
+  };
+}
+
+function withNamed(tag: LiquidTag, liquid: LiquidParser): LiquidTag {
   return {
     ...tag,
     parse(token, ...rest) {
@@ -84,10 +104,10 @@ function plain(value: unknown): unknown {
   return typeof primitive === "object" && primitive !== null ? value : primitive;
 }
 
-function split({ args, tokenizer }: TagToken): { positional: string; named: Named } {
+function split({ args, tokenizer }: TagToken): { positional: string; named: NamedArguments } {
   const reader = new tokenizer.constructor(args);
   const positional: string[] = [];
-  const named: Named = [];
+  const named: NamedArguments = [];
   for (reader.skipBlank(); !reader.end(); reader.skipBlank()) {
     if (reader.peek() === ",") {
       reader.advance();

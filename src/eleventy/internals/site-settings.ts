@@ -1,8 +1,8 @@
 import type { Dictionary } from "../../request/values.js";
 import type { EleventyConfig } from "../config.js";
-import { isThere } from "./check.js";
+import { hasInternal } from "./check.js";
 
-interface Stored {
+interface StoredSettings {
   pathPrefix?: string;
   quietMode?: boolean;
   globalData?: Dictionary;
@@ -11,12 +11,16 @@ interface Stored {
   passthroughCopies?: Record<string, { outputPath: string | boolean }>;
 }
 
-function stored<Name extends keyof Stored>(config: EleventyConfig, name: Name, lost: string): Stored[Name] {
-  isThere(name in config, lost);
-  return (config as Stored)[name];
+function stored<Name extends keyof StoredSettings>(
+  config: EleventyConfig,
+  name: Name,
+  lost: string,
+): StoredSettings[Name] {
+  hasInternal(name in config, lost);
+  return (config as StoredSettings)[name];
 }
 
-/** What the site has set. Eleventy documents only the setters. */
+/** Reads the site's settings, for which Eleventy documents only the setters. */
 export const siteSettings = {
   pathPrefix: (config: EleventyConfig): string => stored(config, "pathPrefix", "URLs lack the pathPrefix") || "/",
   isQuiet: (config: EleventyConfig): boolean => Boolean(stored(config, "quietMode", "--quiet is not heeded")),
@@ -35,3 +39,20 @@ export const siteSettings = {
       ([from, { outputPath }]) => (typeof outputPath === "string" ? [[from, outputPath]] : []),
     ),
 };
+
+type Namespaced = EleventyConfig & { activeNamespace?: string };
+
+/** Returns the prefix that `namespace()` is adding to new names. */
+export function namespaceOf(config: Namespaced): string {
+  hasInternal("activeNamespace" in config, "the plugin does not work inside eleventyConfig.namespace()");
+  return config.activeNamespace ?? "";
+}
+
+/** Adds helpers with no namespace prefix, for names that our own components call. */
+export function outsideNamespace<Result>(config: Namespaced, add: () => Result): Result {
+  const { activeNamespace } = config;
+  if (activeNamespace) config.activeNamespace = "";
+  const result = add();
+  if (activeNamespace) config.activeNamespace = activeNamespace;
+  return result;
+}

@@ -1,8 +1,7 @@
 import { minify, type Options } from "html-minifier-terser";
-import { messageOf } from "../../common/errors.js";
-import { see, type Warn } from "../../core/help.js";
+import { messageOf, see, type Warn } from "../../common/errors.js";
 
-/** Nothing that removes attributes, as `alt=""` means something, or that joins words across inline tags. */
+/** These options remove no attribute, as `alt=""` has a meaning, and join no words across inline tags. */
 const DEFAULTS: Options = {
   collapseWhitespace: true,
   collapseBooleanAttributes: true,

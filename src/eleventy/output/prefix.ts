@@ -2,14 +2,14 @@ import { providerNamed } from "../../features/cdn/providers.js";
 import type { Lifecycle } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
 
-type Instance = Pick<Lifecycle, "settings" | "project" | "prefixedUrls">;
+type PrefixedInstance = Pick<Lifecycle, "settings" | "project" | "prefixedUrls">;
 
 /**
- * Our URLs carry `pathPrefix` from the start, so they hold in feeds, scripts and style sheets. HtmlBasePlugin, the RSS
- * plugin and the `url` filter then add it again wherever they look, and this takes the repeats off.
+ * Our URLs include `pathPrefix` from the start, so they work in feeds, scripts and style sheets. HtmlBasePlugin, the
+ * RSS plugin and the `url` filter add the prefix again, and this function removes the repeats.
  */
-export function withOnePrefix(content: string, config: EleventyConfig, instances: Instance[]): string {
-  const { project } = instances[0] as Instance;
+export function withOnePrefix(content: string, config: EleventyConfig, instances: PrefixedInstance[]): string {
+  const { project } = instances[0] as PrefixedInstance;
   if (project.pathPrefix === "/") return content;
   const isOurs = (url: string): boolean => instances.some(({ prefixedUrls }) => prefixedUrls.has(url));
   const prefix = project.pathPrefix.slice(0, -1);

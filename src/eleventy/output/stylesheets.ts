@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { digest } from "../../common/digest.js";
 import { encodeUrlPath, isRemote, percentDecoded } from "../../common/url.js";
-import type { Project } from "../../engine/host/project.js";
-import type { Publisher } from "../../engine/host/publisher.js";
-import { writeOutput } from "../../engine/shared/disk/output.js";
 import type { Settings } from "../../request/options.js";
+import type { Project } from "../../store/project.js";
 import { folderOf } from "../../store/project.js";
+import type { Publisher } from "../../store/publisher.js";
+import { writeOutput } from "../../system/write.js";
 import type { Delivery } from "../build/publication.js";
 import type { DevServer } from "../build/serve.js";
 
@@ -21,7 +21,7 @@ interface Build {
 /** The style sheets that the plugin writes. */
 export class Stylesheets {
   readonly #build: Build;
-  /** This build's, by content. */
+  /** The URLs of this build's sheets, keyed by their CSS. */
   readonly #urls = new Map<string, string>();
 
   constructor(build: Build) {
@@ -32,14 +32,14 @@ export class Stylesheets {
     this.#urls.clear();
   }
 
-  /** For `styles: "link"`. Files are named by content, so pages whose images have the same sizes share one. */
+  /** Publishes a sheet for `styles: "link"`. It is named by its content, so pages with the same image sizes share it. */
   urlOf(css: string): string {
     const url = this.#urls.get(css) ?? this.#publish(css);
     this.#urls.set(css, url);
     return url;
   }
 
-  /** Puts rewritten CSS in the place of a passthrough copy. With none, the copy is right as it is. */
+  /** Replaces a passthrough copy with rewritten CSS. If `css` is undefined, the copy stays. */
   replaceCopy(url: string, css: Buffer | undefined): void {
     const { project, delivery, server } = this.#build;
     const servedAt = project.pathPrefix + encodeUrlPath(url).replace(/^\/+/, "");
@@ -50,7 +50,7 @@ export class Stylesheets {
 
   #publish(css: string): string {
     const { settings, project, delivery, server, prefixedUrls, publisher } = this.#build;
-    // The policy that calls for a file also wants it from the site's own origin.
+    // A Content-Security-Policy that forbids inline styles usually also requires the site's own origin.
     const { folder, base } = folderOf(isRemote(settings.urlPath) ? "/img/" : undefined, settings, project);
     const name = `figure-${digest(css).slice(0, 10)}.css`;
     if (project.pathPrefix !== "/") prefixedUrls.add(base + name);

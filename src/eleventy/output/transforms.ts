@@ -1,14 +1,13 @@
 import { applyEdits } from "../../common/edits.js";
-import { placed } from "../../common/errors.js";
-import { type Advice, see } from "../../core/help.js";
+import { type Advice, see, withContextPrefix } from "../../common/errors.js";
 import { MARKER } from "../../markup/html.js";
-import type { Scan } from "../../markup/scan.js";
 import type { Page } from "../../request/settings.js";
 import type { Lifecycle } from "../build/lifecycle.js";
 import type { EleventyConfig, PageTransform } from "../config.js";
 import { addBundleTransform } from "../internals/bundle-transforms.js";
-import { IGNORE, shieldFromEleventyImg } from "../internals/html-transformer.js";
-import { aroundHtmlTransformer } from "../internals/transform-order.js";
+import { aroundHtmlTransformer, IGNORE, shieldFromEleventyImg } from "../internals/html-transformer.js";
+import { afterWebcTransform } from "../internals/webc-output.js";
+import { isWebc, type WebcComponent } from "../templates/webc.js";
 import { withOnePrefix } from "./prefix.js";
 
 /** Processes the images that a page or a style sheet already has. */
@@ -19,15 +18,20 @@ function kindOf({ outputPath, url }: Page): "html" | "css" | undefined {
   return /^html?$/.test(extension) ? "html" : extension === "css" ? "css" : undefined;
 }
 
-/** What happens to each finished page, in order. It is done once for all instances: later ones add to the two lists. */
-export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[], rewriters: Rewriter[]): void {
+/** Adds the transforms that finish each page. They are added once, and later instances join the two lists. */
+export function addPageTransforms(
+  config: EleventyConfig,
+  instances: Lifecycle[],
+  rewriters: Rewriter[],
+  component: WebcComponent,
+): void {
   const { settings, terminal, stylesheets, pages, measuring } = instances[0] as Lifecycle;
   const seen = (output: string): string => {
     for (const { publication } of instances) publication.read(output);
     return output;
   };
 
-  /** How many pages may yet turn out to have a bad image. */
+  /** Counts the pages that are still being rewritten, any of which may report a bad image. */
   let rewriting = 0;
   async function rewritten(content: string, page: Page, kind: "html" | "css"): Promise<string> {
     rewriting++;
@@ -45,36 +49,52 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     pages.recordOf(this.page).isBeingWritten = true;
   });
 
-  // Before Eleventy's own, which would rewrite each src before we had found its file.
-  const early = textTransform(async (content, page) => {
+  /** Adds what the page's figures need, once it has them all. */
+  async function finished(content: string, page: Page): Promise<string> {
     const [kind, record] = [kindOf(page), pages.recordOf(page)];
     const isWritten = record.isBeingWritten ?? false;
     record.isBeingWritten = false;
-    let output = kind ? await rewritten(content, page, kind) : content;
+    let output = content;
     if (isWritten) for (const instance of instances) await instance.stopIfFailing(() => rewriting > 0);
     if (kind === "html" && output.includes(MARKER)) {
       const { finishPage } = await import("../../markup/finish.js");
       const theme = instances.find((each) => each.settings.theme)?.settings.theme;
       const isNamedLink = (href: string): boolean => instances.some(({ namedLinks }) => namedLinks.has(href));
-      const measure = isWritten ? (scan: Scan) => measuring.apply(scan, page) : undefined;
-      const { styles } = settings;
-      output = await finishPage(output, { styles, theme, stylesheets, isWritten, isNamedLink, measure });
+      const onImages = isWritten ? measuring.addPage.bind(measuring, page) : undefined;
+      const { styles, minify } = settings;
+      output = await finishPage(output, { styles, theme, minify, stylesheets, isWritten, isNamedLink, onImages });
     }
-    // Here, as the site's own transforms may encrypt or compress it.
+    // The text is recorded now, as the site's own transforms may encrypt or compress it.
     if (isWritten) record.untransformed = output;
     return page.outputPath ? seen(output) : output;
+  }
+
+  // WebC's `useTransform` adds figures to a page after the transforms below, so there a page is finished later.
+  const hasWebcTransform = afterWebcTransform(
+    config,
+    component.helpers,
+    textTransform(async (content, page) => finished(await component.afterTransform(content, page), page)),
+  );
+  // This runs before Eleventy's HTML transformer, which would rewrite each src before we had found its file.
+  const early = textTransform(async (content, page) => {
+    const kind = kindOf(page);
+    const output = kind ? await rewritten(content, page, kind) : content;
+    return hasWebcTransform() ? output : finished(output, page);
   });
-  // Straight after it, so that the site's own transforms see the final URLs.
+  // This runs straight after that transformer, so that the site's own transforms see the final URLs.
   const corrective = textTransform(async (content, page) => {
     let html = content;
     if (instances.some((each) => each.settings.html) && kindOf(page) === "html" && html.includes(IGNORE)) {
-      const { withoutImgAttributes } = await import("./attributes.js");
+      const { withoutImgAttributes } = await import("../../markup/scan.js");
       html = withoutImgAttributes(html, (name, value) => name === IGNORE && (value === "" || value === name));
     }
     html = withOnePrefix(html, config, instances);
     if (kindOf(page) !== "html" || !html.includes("data-pswp-srcset") || !config.getFilter("htmlBaseUrl")) return html;
-    const [{ scanPage }, { rebased }] = [await import("../../markup/scan.js"), await import("../../markup/links.js")];
-    return applyEdits(html, rebased(scanPage(html).pictures));
+    const [{ scanPage }, { rebaseLightboxUrls }] = [
+      await import("../../markup/scan.js"),
+      await import("../../markup/links.js"),
+    ];
+    return applyEdits(html, rebaseLightboxUrls(scanPage(html).pictures));
   });
   aroundHtmlTransformer(config, early, corrective);
   shieldFromEleventyImg(config);
@@ -84,15 +104,14 @@ export function addPageTransforms(config: EleventyConfig, instances: Lifecycle[]
     "eleventy-plugin-figure/finish",
     textTransform(async (content, page) => {
       if (kindOf(page) !== "html") return content;
-      const warn = (problem: Advice): void => terminal.warn(placed({ page: page.inputPath }, problem));
-      if (
-        content.includes("<eleventy-figure") &&
-        (await import("../../markup/scan.js")).scanPage(content).hasUnexpandedTag
-      ) {
+      const warn = (problem: Advice): void => terminal.warn(withContextPrefix({ page: page.inputPath }, problem));
+      // WebC's transform may run after this one, and replaces any tag that is left.
+      const mayHoldTag = content.includes("<eleventy-figure") && (!hasWebcTransform() || isWebc(page));
+      if (mayHoldTag && (await import("../content/figure-tags.js")).figureTagsIn(content).length > 0) {
         warn(
           see(
             '<eleventy-figure> was left as it is, and shows no image. Set html: true, or in WebC add "npm:eleventy-plugin-figure/components/*.webc" to the components.',
-            "ways-in.md#webc",
+            "templates.md#webc",
           ),
         );
       }

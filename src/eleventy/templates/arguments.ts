@@ -1,10 +1,11 @@
 import { createRequire } from "node:module";
 import { FigureError, show } from "../../common/errors.js";
-import { fieldNamed, fieldsInRow } from "../../request/fields.js";
+import { fieldNamed, fieldsInDataItem } from "../../request/fields.js";
+import { untrustedFields } from "../../request/untrusted.js";
 import { type Dictionary, isDictionary } from "../../request/values.js";
 import { layersOfNamed } from "./figure-tag.js";
 
-/** The first is eleventy-plugin-sharp-respfigure's signature. */
+/** The order of each shortcode's positional arguments. The first is eleventy-plugin-sharp-respfigure's. */
 const POSITIONS = {
   figure: ["src", "alt", "imgDir", "caption", "className", "widths"],
   picture: ["src", "alt", "className", "widths", "formats", "sizes"],
@@ -13,21 +14,24 @@ const POSITIONS = {
 
 export type ShortcodeProduct = keyof typeof POSITIONS;
 
-/** A shortcode's arguments as layers of fields: a row of data or positional values, then named ones. */
+export function hasDataItem([first]: unknown[]): boolean {
+  return isDictionary(first) && !("__keywords" in first);
+}
+
+/** Converts a shortcode's arguments to layers of fields: a data item or positional values, then named ones. */
 export function layersOf(args: unknown[], product: ShortcodeProduct, warn: (problem: string) => void): Dictionary[] {
   const positions: readonly string[] = POSITIONS[product];
   const positional = [...args];
   const layers: Dictionary[] = [];
-  const row =
-    isDictionary(positional[0]) && !("__keywords" in positional[0]) ? (positional.shift() as Dictionary) : undefined;
+  const item = hasDataItem(args) ? (positional.shift() as Dictionary) : undefined;
   // JavaScript has no named arguments, so a last object stands for them, except where width data belongs.
   for (let last = positional.at(-1); isDictionary(last); last = positional.at(-1)) {
     const { __keywords: isNamed, ...named } = last;
-    if (!isNamed && !row && positions[positional.length - 1] === "widths") break;
+    if (!isNamed && !item && positions[positional.length - 1] === "widths") break;
     layers.unshift(named);
     positional.pop();
   }
-  const names = row ? positions.slice(1) : positions;
+  const names = item ? positions.slice(1) : positions;
   if (positional.length > names.length) {
     const problem = `There are more positional arguments than the ${positions.length} it takes (${positions.join(", ")}).`;
     throw new FigureError("invalid-field", problem, "Pass the others by name, or in an object.");
@@ -40,10 +44,10 @@ export function layersOf(args: unknown[], product: ShortcodeProduct, warn: (prob
   const named = layers
     .map(withSafeStrings)
     .flatMap((layer) => (product === "url" ? [layer] : layersOfNamed(layer, product)));
-  return [...[fieldsInRow(row ?? {}), placed].map(withSafeStrings), ...named];
+  return [...[untrustedFields(fieldsInDataItem(item ?? {})), placed].map(withSafeStrings), ...named];
 }
 
-/** Sites' own image shortcodes commonly take `src, alt, sizes`. Square brackets are a utility class's. */
+/** Detects a `sizes` value in the wrong position, as many sites' own shortcodes take `src, alt, sizes`. */
 function looksLikeSizes(value: unknown): boolean {
   const isLength = /(^|[\s,(])\d*\.?\d+([sdl]?v[wh]|px|r?em|ch)($|[\s,)])|^\s*(auto\s*(,|$)|(calc|min|max|clamp)?\()/i;
   return typeof value === "string" && !value.includes("[") && isLength.test(value);

@@ -7,10 +7,10 @@ import { scopeOf } from "./page.js";
 /** Eleventy's own async helpers, which render no Markdown without its page. */
 const BUILT_IN = /^(render(Transforms|Template|File|Content)|transformWithHtmlBase)$/;
 
-/** A filter that calls `md.render(text)` passes no page on. The function returned gives the one that is calling it. */
+/** A filter that calls `md.render(text)` does not pass the page. The returned function gives the page that called it. */
 export function trackCallingPage(config: EleventyConfig): () => Page | undefined {
   let current: Page | undefined;
-  /** On Node 20 this slows every promise from its first use, so it serves only helpers that are async. */
+  /** On Node 20, AsyncLocalStorage slows every promise once it is used, so only async helpers use it. */
   const acrossAwaits = new AsyncLocalStorage<Page | undefined>();
   wrapAllHelpers(config, "the site's own md.render() does not find images beside the page", (helper, name) => {
     const awaits = isAsync(helper) && !BUILT_IN.test(name);

@@ -1,15 +1,17 @@
 import { FigureError } from "../../common/errors.js";
 import type { Page } from "../../request/settings.js";
 import type { EleventyConfig } from "../config.js";
+import { isSiteShortcode } from "../internals/helper-tables.js";
 import { Pages } from "../pages.js";
+import { lacksEndTag } from "./figure-tag.js";
 import { scopeOf } from "./page.js";
 
-interface Node {
+interface NunjucksNode {
   name?: { value: string };
-  findAll(type: unknown): Node[];
+  findAll(type: unknown): NunjucksNode[];
 }
 
-type CallNode = new (extension: object, method: string, args: Node, content: Node[]) => Node;
+type CallNode = new (extension: object, method: string, args: NunjucksNode, content: NunjucksNode[]) => NunjucksNode;
 type Body = (done: (error: unknown, html?: string) => void) => void;
 
 interface Nunjucks {
@@ -17,11 +19,19 @@ interface Nunjucks {
   runtime: { SafeString: new (html: string) => object };
 }
 
+interface Token {
+  value: string;
+  lineno: number;
+  colno: number;
+}
+
 interface Parser {
-  nextToken(): { value: string };
-  parseSignature(tolerant: boolean, noParentheses: boolean): Node;
+  nextToken(): Token;
+  peekToken(): Token | null;
+  fail(message: string, line: number, column: number): never;
+  parseSignature(tolerant: boolean, noParentheses: boolean): NunjucksNode;
   advanceAfterBlockEnd(name?: string): void;
-  parseUntilBlocks(name: string): Node;
+  parseUntilBlocks(...names: string[]): NunjucksNode;
 }
 
 /**
@@ -43,22 +53,22 @@ export function addNunjucksTag(
     );
 
   config.addTransform(`eleventy-plugin-figure/${name}`, function (content) {
-    const { owed } = pages.recordOf(this.page);
-    if (owed.some((debt) => debt.name === undefined || !String(content).includes(debt.name))) throw lost(this.page);
+    const { pendingFigures } = pages.recordOf(this.page);
+    if (pendingFigures.some((debt) => debt.name === undefined || !String(content).includes(debt.name)))
+      throw lost(this.page);
     return content;
   });
 
-  // Under a name of its own, or the paired shortcode would replace it. Of two that parse a tag, Nunjucks takes this first.
+  // The tag needs its own name, or the paired shortcode would replace it. Nunjucks tries this tag first.
   config.addNunjucksTag(`${name}_anywhere`, ({ nodes, runtime }: Nunjucks, environment: { asyncFilters: string[] }) => {
     return {
-      tags: [name],
+      tags: isSiteShortcode(config, "nunjucks", name) ? [] : [name],
 
-      parse(parser: Parser): Node {
+      parse(parser: Parser): NunjucksNode {
         const tag = parser.nextToken();
         const args = parser.parseSignature(true, true);
         parser.advanceAfterBlockEnd(tag.value);
-        const body = parser.parseUntilBlocks(`end${name}`);
-        parser.advanceAfterBlockEnd();
+        const body = parseBody(parser, tag, name);
         const waits =
           body.findAll(nodes.CallExtensionAsync).length > 0 ||
           [...body.findAll(nodes.Filter), ...args.findAll(nodes.Filter)].some((filter) =>
@@ -83,10 +93,10 @@ export function addNunjucksTag(
 
       runLater(context: unknown, ...args: unknown[]): void {
         const done = args.pop() as (error: unknown, markup?: object) => void;
-        // Now, as a macro's caller is known only until it returns.
+        // The page is read now, as a macro's caller is known only until the macro returns.
         const { page, data } = scopeOf(context);
         const debt: { name?: string } = {};
-        if (page) pages.recordOf(page).owed.push(debt);
+        if (page) pages.recordOf(page).pendingFigures.push(debt);
         (args.pop() as Body)((error, caption = "") => {
           if (error) return done(error);
           let markup: string;
@@ -101,4 +111,18 @@ export function addNunjucksTag(
       },
     };
   });
+}
+
+/** The end tags that can close a block around ours. Nunjucks would call one "unknown", and name neither tag. */
+const OUTER_END_TAGS = ["else", "elif", "elseif", "case", "default"].concat(
+  ["if", "for", "each", "all", "block", "macro", "call", "filter", "set", "setAsync", "switch"].map(
+    (tag) => `end${tag}`,
+  ),
+);
+
+function parseBody(parser: Parser, { lineno, colno }: Token, name: string): NunjucksNode {
+  const body = parser.parseUntilBlocks(`end${name}`, ...OUTER_END_TAGS);
+  if (parser.peekToken()?.value !== `end${name}`) parser.fail(lacksEndTag(name), lineno, colno);
+  parser.advanceAfterBlockEnd();
+  return body;
 }

@@ -3,7 +3,6 @@ import type { Dictionary } from "../../request/values.js";
 import type { EleventyConfig } from "../config.js";
 import { liquidPageData } from "../internals/liquid-partials.js";
 import { macroCallerData } from "../internals/nunjucks-macros.js";
-import { handlebarsOptions } from "./handlebars.js";
 
 export interface Scope {
   page?: Page;
@@ -11,7 +10,7 @@ export interface Scope {
   data(): Dictionary | undefined;
 }
 
-/** By a template's own copy of the `eleventy` variable. */
+/** Keyed by each template's own copy of the `eleventy` variable. */
 const shadowed = new WeakMap<object, Page>();
 
 /** A template may use the name `page` for something else, and Vento then tells a shortcode nothing but `eleventy`. */
@@ -24,9 +23,9 @@ export function trackShadowedPages(config: EleventyConfig): void {
   });
 }
 
-/** Which page is this? `context` is a helper's `this` in any language, or a page's data, and `args` its arguments. */
+/** Finds the page that is calling a helper. `context` is the helper's `this` in any language, or a page's data. */
 export function scopeOf(context: unknown, args: unknown[] = []): Scope {
-  // In a Handlebars block, `this` is the row at hand.
+  // In a Handlebars block, `this` is the current data item.
   const root = handlebarsOptions(args)?.data?.root;
   const own = Object(root ?? context);
   const variables = root ?? own.context ?? own.ctx;
@@ -41,4 +40,29 @@ export function scopeOf(context: unknown, args: unknown[] = []): Scope {
 
 export function mayBeMarkdown(page: Page | undefined): boolean {
   return !page?.inputPath || /\.(md|markdown|mdx)$/i.test(page.inputPath) || /\bmd\b/.test(page.templateSyntax ?? "");
+}
+
+interface HandlebarsOptions {
+  hash: Dictionary;
+  data?: { root?: Dictionary };
+}
+
+/** Handlebars passes every helper this as a last argument. */
+export function handlebarsOptions(args: unknown[]): HandlebarsOptions | undefined {
+  const last = args.at(-1) as Dictionary | undefined;
+  return last?.hash && last.loc && typeof last.name === "string" ? (last as unknown as HandlebarsOptions) : undefined;
+}
+
+/** Converts Handlebars' arguments to Nunjucks' form: named ones last, and safe HTML as String objects. */
+export function withoutHandlebars(args: unknown[]): unknown[] {
+  const hash = handlebarsOptions(args)?.hash;
+  if (!hash) return args;
+  const plain = (value: unknown): unknown => (Object(value).toHTML ? new String(Object(value).toHTML()) : value);
+  const named = Object.fromEntries(Object.entries(hash).map(([name, value]) => [name, plain(value)]));
+  return [...args.slice(0, -1).map(plain), { ...named, __keywords: true }];
+}
+
+/** Marks the markup as safe for Handlebars, so that `{{ }}` works as `{{{ }}}` does. */
+export function safeIn(args: unknown[], markup: string): unknown {
+  return handlebarsOptions(args) ? { toHTML: () => markup, toString: () => markup } : markup;
 }

@@ -1,70 +1,99 @@
 import { existsSync } from "node:fs";
 import { relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { runLater } from "../../common/steps.js";
-import type { Order } from "../../render/render-request.js";
-import { fieldsInRow } from "../../request/fields.js";
+import { runAsync } from "../../common/steps.js";
+import { MARKER, startTag } from "../../markup/html.js";
+import type { Page } from "../../request/settings.js";
 import type { Dictionary } from "../../request/values.js";
+import type { Origin } from "../../sources/sources.js";
 import { namesIn } from "../../system/write.js";
-import type { Renderer } from "../build/lifecycle.js";
+import type { PluginInstance } from "../build/lifecycle.js";
 import type { EleventyConfig } from "../config.js";
+import { listen } from "../config.js";
 import { siteSettings } from "../internals/site-settings.js";
-import { splitAttributes } from "../internals/webc-attributes.js";
-import { layersOfTag } from "./figure-tag.js";
+import { afterWebcTemplates } from "../internals/webc-output.js";
+import { observeWebcTags, type WebcTag, webcTagOf } from "../internals/webc-tags.js";
+import { layersOfTag, missingEndTag } from "./figure-tag.js";
 import { mayBeMarkdown, scopeOf } from "./page.js";
+import { hasDataItem, layersOfWebcTag } from "./webc-attributes.js";
 
 const COMPONENT = "components/eleventy-figure.webc";
 
-/** Stands for the caption while the markup is made, which is then cut here so that WebC can fill a real slot. */
-const SLOT = "<!--eleventy-figure-slot-->";
+/** The element that the component writes around its slot. */
+const PLACEHOLDER = "eleventy-figure-request";
 
-/** `@text`, `@html` and `@raw` on the tag fill its slot, and arrive as props of these names. */
-const SLOT_PROPS = ["text", "html", "raw"];
+/** WebC's transform skips pages that are WebC already. */
+export function isWebc({ inputPath = "" }: Page): boolean {
+  return inputPath.endsWith(".webc");
+}
 
-export function addWebc(config: EleventyConfig, renderer: Renderer): void {
-  /** The component asks twice, for the markup before its slot and after it. */
-  const rendered = new WeakMap<object, Promise<string[]>>();
+/** The `<eleventy-figure>` component. WebC renders a placeholder, which becomes a figure once its caption is known. */
+export class WebcComponent {
+  /** If the plugin is added twice, the last instance replaces this one. */
+  instance: PluginInstance;
+  /** Keyed by the `id` of a placeholder that WebC has written. */
+  readonly #tags = new Map<string, WebcTag>();
+  #count = 0;
+  /** The component's file calls these helpers. */
+  readonly helpers = {
+    eleventyFigureRequest: (props: Dictionary): string => {
+      const id = String(++this.#count);
+      this.#tags.set(id, webcTagOf(props));
+      return id;
+    },
+  };
 
-  async function render(attributes: Dictionary, hasSlotText: boolean, data: Dictionary | undefined): Promise<string[]> {
-    const { page } = scopeOf(data);
-    if (renderer.ownImages.has(attributes)) return [await renderer.ownImages.tagOf(attributes, page), ""];
-    const { written, spread } = splitAttributes(attributes);
-    const slotted = hasSlotText || SLOT_PROPS.some((name) => name in written);
-    for (const name of SLOT_PROPS) delete written[name];
-    const layers = (): Dictionary[] => [
-      fieldsInRow(spread),
-      ...layersOfTag(written),
-      { captionHtml: slotted ? SLOT : "" },
-    ];
-    const order: Order = { product: "figure", page, layers, oneLine: mayBeMarkdown(page) };
-    const { figures } = renderer;
-    // A failure is handled once the component's script has returned, or that would pass for one that may catch it.
-    const markup = await runLater(figures.planShown(order))
-      .then((plan) => figures.render(plan))
-      .catch((error: unknown) => figures.renderFailure(order, error));
-    const [before = "", ...after] = markup.split(SLOT);
-    return [before, after.join("")];
+  constructor(config: EleventyConfig, instance: PluginInstance) {
+    this.instance = instance;
+    config.addJavaScriptFunction("eleventyFigureRequest", this.helpers.eleventyFigureRequest);
+    listen(config, "eleventy.before", observeWebcTags);
+    afterWebcTemplates(config, (html, data) => this.#replacePlaceholders(html, scopeOf(data).page));
+    registerComponent(config);
   }
 
-  config.addJavaScriptFunction("eleventyFigureTemplate", (slotSource: string = "") => {
-    const hasSlotText = Boolean(slotSource.replace(/<!--.*?-->/gs, "").trim());
-    const part = (index: number): string =>
-      `<template webc:nokeep @raw="eleventyFigurePart(${index}, webc.attributes, ${hasSlotText}, $data)"></template>`;
-    return `${part(0)}<slot webc:if="eleventyFigureIsNew(webc.attributes)"></slot>${part(1)}`;
-  });
+  /** Under `useTransform`, WebC knows only the components in its own list. It leaves ours as a tag unless it is listed. */
+  async afterTransform(html: string, page: Page): Promise<string> {
+    if (!html.includes("<eleventy-figure") || isWebc(page)) return html;
+    const { replaceFigureTags } = await import("../content/figure-tags.js");
+    return replaceFigureTags(await this.#replacePlaceholders(html, page), "eleventy-figure", (tag, caption) =>
+      this.#render(() => layersOfTag(tag.attribs), caption, tag.ending !== "missing", { page }),
+    );
+  }
 
-  config.addJavaScriptFunction("eleventyFigureIsNew", (attributes: Dictionary) => !renderer.ownImages.has(attributes));
+  async #replacePlaceholders(html: string, page: Page | undefined): Promise<string> {
+    if (!html.includes(`<${PLACEHOLDER}`)) return html;
+    const { replaceFigureTags, isEmptyHtml } = await import("../content/figure-tags.js");
+    return replaceFigureTags(html, PLACEHOLDER, async ({ attribs: { id = "" } }, slot) => {
+      const tag = this.#tags.get(id);
+      this.#tags.delete(id);
+      if (!tag) return slot;
+      const caption = isEmptyHtml(slot) ? "" : slot;
+      const origin = { page, isTrusted: !hasDataItem(tag) };
+      return ownImageIn(tag) ?? this.#render(() => layersOfWebcTag(tag), caption, tag.hasEndTag || !caption, origin);
+    });
+  }
 
-  // The data is passed in because WebC shares one `this` among the pages that it renders at once.
-  config.addJavaScriptFunction(
-    "eleventyFigurePart",
-    async (part: number, attributes: Dictionary, hasSlotText: boolean, data?: Dictionary) => {
-      const parts = rendered.get(attributes) ?? render(attributes, hasSlotText, data);
-      rendered.set(attributes, parts);
-      return (await parts)[part];
-    },
-  );
+  #render(attributes: () => Dictionary[], captionHtml: string, isClosed: boolean, origin: Origin): Promise<string> {
+    const layers = (): Dictionary[] => {
+      if (!isClosed) throw missingEndTag(attributes());
+      return [...attributes(), { captionHtml }];
+    };
+    return runAsync(
+      this.instance.renderer.html({ ...origin, product: "figure", layers, oneLine: mayBeMarkdown(origin.page) }),
+    );
+  }
+}
 
+/**
+ * WebC compiles `@html` again, and so hands each `<img>` of ours to a site's own `img.webc`, which may wrap
+ * `<eleventy-figure>`. Such an image is given back as it was.
+ */
+function ownImageIn({ name, typed, outer }: WebcTag): string | undefined {
+  const attributes = Object.fromEntries(typed.map((each) => [each.name, each.value]));
+  return name === "img" && MARKER in attributes ? startTag("img", attributes) : outer && ownImageIn(outer);
+}
+
+function registerComponent(config: EleventyConfig): void {
   // This is the only way to register a component from outside, and it must not replace the site's own use of it.
   const isTaken =
     siteSettings.globalDataNames(config).some((name) => name === "webc" || name === "webc.components") ||

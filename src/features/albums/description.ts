@@ -22,7 +22,7 @@ export interface Location {
   longitude: number;
 }
 
-/** What a file says of itself. Only what is named here is read out of it, so no serial number is. */
+/** The metadata of one photo. Only these properties are read, so no serial number is. */
 export interface Description {
   alt?: string;
   caption?: string;
@@ -34,11 +34,11 @@ export interface Description {
   copyright?: string;
   /** The camera's clock in ISO 8601, with its offset if the file has one. */
   taken?: string;
-  /** The same in milliseconds since 1970. */
+  /** `taken`, in milliseconds since 1970. */
   instant?: number;
-  /** Upright. */
+  /** The size is the upright one. */
   size: Size;
   camera?: Camera;
-  /** Only if it was asked for. */
+  /** This is set only under the `location` option. */
   location?: Location;
 }

@@ -4,12 +4,12 @@ import { FigureError } from "../../common/errors.js";
 import { stampOf, statOf } from "../../system/stamp.js";
 import { namesIn } from "../../system/write.js";
 
-export interface Found {
+export interface FoundFiles {
   /** The listed folder, or the part of a glob before its first wildcard. */
   base: string;
   isGlob: boolean;
   files: string[];
-  /** Where a further match could appear. */
+  /** The folders in which a new match could appear. */
   folders: string[];
 }
 
@@ -17,7 +17,7 @@ export interface Found {
 const LEFTOVER =
   /^(\..*|@eaDir|@__thumb|@Recycle|@Recently-Snapshot|#recycle|#snapshot|\$RECYCLE\.BIN|System Volume Information|__MACOSX|lost\+found|CaptureOne|Thumbs\.db|SYNO(FILE|PHOTO)_THUMB.*|~\$.*|.*(\.\w+_original|_exiftool_tmp|~|\.(lrdata|bak|orig|old|tmp|part|crdownload)))$/i;
 
-/** No wildcard of the glob library matches a line break, so it is shown characters for private use in their place. */
+/** The glob library's wildcards do not match line breaks, so those are swapped for private-use characters. */
 const [BREAKS, STAND_INS] = ["\n\r\u2028\u2029", "\uf8f0\uf8f1\uf8f2\uf8f3"];
 const swapped = (from: string, to: string) => (path: string) =>
   path.replace(new RegExp(`[${from}]`, "g"), (character) => to[from.indexOf(character)] as string);
@@ -37,8 +37,8 @@ const MASKED_DISK = {
   stat: (path: string, done: Done<unknown>) => stat(real(path), done),
 };
 
-/** A path from the project root comes first, as that is how rows spell theirs. */
-export async function findFiles(where: string): Promise<Found> {
+/** The path is tried from the project root first, as listed images give their `src` from there. */
+export async function findFiles(where: string): Promise<FoundFiles> {
   const written = process.platform === "win32" ? where.replaceAll("\\", "/") : where;
   for (const start of written.startsWith("/") ? [`.${written}`, written] : [written]) {
     const found = await find(start);
@@ -52,7 +52,7 @@ export async function findFiles(where: string): Promise<Found> {
   throw new FigureError("not-found", "The folder was not found.", "Give its path from the project root.");
 }
 
-async function find(written: string): Promise<Found | undefined> {
+async function find(written: string): Promise<FoundFiles | undefined> {
   const path = resolve(written);
   const stats = statOf(path);
   if (stats?.isFile()) return { base: dirname(path), isGlob: false, files: [path], folders: [dirname(path)] };
@@ -78,7 +78,7 @@ async function find(written: string): Promise<Found | undefined> {
   };
   let pattern = "";
   for (const part of parts.slice(fixed).map(masked)) {
-    // After a wildcard too, "Rome (2024)" is a name if anything bears it.
+    // A part such as "Rome (2024)" is a literal name if a file has it, even after a wildcard.
     const asWritten = posix.join(pattern, escapePath(part));
     const isName =
       /^[^*]*[([{][^*]*$/.test(part) && (await glob(asWritten, { ...options, onlyFiles: false })).length > 0;
@@ -94,7 +94,7 @@ async function find(written: string): Promise<Found | undefined> {
   return { base, isGlob: true, files, folders: [base, ...folders] };
 }
 
-/** Lightroom's `a.xmp`, and then darktable's `a.jpg.xmp`, which can mean no other file. */
+/** Returns the possible sidecars: Lightroom's `a.xmp`, then darktable's `a.jpg.xmp`, which wins as it is more specific. */
 export function sidecarsOf(file: string): string[] {
   const { dir, name } = parse(file);
   return [join(dir, name), file].flatMap(
@@ -102,7 +102,7 @@ export function sidecarsOf(file: string): string[] {
   );
 }
 
-/** Changes whenever one of the files does. */
+/** Returns a stamp that changes whenever any of the files does. */
 export function stampOfAll(files: string[]): string {
   return files
     .map((file) => {

@@ -2,17 +2,17 @@ import type { Description } from "./description.js";
 
 type Dated = Pick<Description, "taken" | "instant">;
 
-/** The clock's reading, as if it were UTC. */
+/** Returns the camera's local time as if it were UTC. */
 function clockOf({ taken = "", instant = 0 }: Dated): number {
   const [, sign, hours = 0, minutes = 0] = /([+-])(\d\d):(\d\d)$/.exec(taken) ?? [];
   return instant + (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60e3;
 }
 
 /**
- * When each photo was taken, for sorting. A camera that records no zone is taken to show the local time of the photo
- * nearest to it that has one, such as a phone's on the same trip.
+ * Returns the instant of each photo, for sorting. A photo with no time zone borrows that of the nearest photo that has
+ * one, such as a phone's on the same trip.
  */
-export function momentsOf<Photo extends Dated>(photos: Photo[]): Map<Photo, number> {
+export function instantsOf<Photo extends Dated>(photos: Photo[]): Map<Photo, number> {
   const dated = photos.filter(({ instant }) => instant !== undefined).sort((a, b) => clockOf(a) - clockOf(b));
   const zoned = dated.filter(({ taken = "" }) => /(Z|[+-]\d\d:\d\d)$/.test(taken));
   const moments = new Map(zoned.map((photo) => [photo, photo.instant as number]));

@@ -7,27 +7,25 @@ import type { Recipe } from "../../common/recipe.js";
 import { type Source, sameSize } from "../../common/source.js";
 import { holdsSecrets } from "../../common/url.js";
 import { DEFAULT_WIDTHS } from "../../plan/candidates.js";
-import { ownFormat } from "../../plan/choose-formats.js";
-import type { View } from "../../plan/plan.js";
-import { copyRecipe, correctionFor } from "../../plan/recipes.js";
+import type { Rendition } from "../../plan/plan.js";
 import { parseWidthList } from "../../request/geometry.js";
 import type { Cdn, CdnImage, CdnProvider } from "../../request/settings.js";
 import { statOf } from "../../system/stamp.js";
 import { providerNamed, spellingOf } from "./providers.js";
 import { providerUrl, unpic, unsupported } from "./urls.js";
 
-/** The service reads the source where it is, or a copy that the site publishes; or the files are made here after all. */
+/** `in-place`: the service reads the remote source. `copy`: it reads a copy that we publish. `here`: we make the files. */
 export type Route = "in-place" | "copy" | "here";
 
-/** Parameters that change no pixel's place. */
+/** Matches the parameters that neither crop nor resize. */
 const KEEPS_GEOMETRY = /^(auto|fm|format|q|quality|cs|ixlib|ssl|v|version|environment|branch|project)$/;
 
-export function routeOf(cdn: Cdn, { url, facts }: Source): Route {
+export function routeOf(cdn: Cdn, { url, info }: Source): Route {
   // Services leave an SVG as it is.
-  if (facts.format === "svg") return "here";
-  if (facts.frames > 1 && typeof cdn !== "function" && providerNamed(cdn.provider).makesStills) return "here";
+  if (info.format === "svg") return "here";
+  if (info.frames > 1 && typeof cdn !== "function" && providerNamed(cdn.provider).makesStills) return "here";
   if (url === undefined) return "copy";
-  const isPlain = !holdsSecrets(url) && !facts.needsCorrection && isFormat(facts.format);
+  const isPlain = !holdsSecrets(url) && !info.needsCorrection && isFormat(info.format);
   if (typeof cdn === "function") return isPlain ? "in-place" : "copy";
   const { hosts, isProxy } = providerNamed(cdn.provider);
   const isOwn = unpic().getProviderForUrl(url) === cdn.provider || hosts?.test(new URL(url).hostname);
@@ -41,7 +39,7 @@ export function routeOf(cdn: Cdn, { url, facts }: Source): Route {
   return isPlain && takesOurOperations(url, cdn.provider) ? "in-place" : "here";
 }
 
-/** We measured the picture that the URL gives. Operations added to those it holds would apply to the original instead. */
+/** We inspected the image that the URL returns. If the URL already crops or resizes, ours would apply to the original. */
 function takesOurOperations(url: string, provider: string): boolean {
   const { origin, pathname, searchParams } = new URL(url);
   if ([...searchParams.keys()].some((name) => !KEEPS_GEOMETRY.test(name))) return false;
@@ -53,24 +51,8 @@ function takesOurOperations(url: string, provider: string): boolean {
   return original.origin + original.pathname === bare;
 }
 
-/** What is published for a service to read: the source's own bytes, unless services would disagree on how to show them. */
-export function originalRecipe(source: Source, keepRights: boolean): Recipe {
-  const { facts } = source;
-  const copy = copyRecipe(source, keepRights);
-  if (isFormat(facts.format) && !facts.needsCorrection) return copy;
-  const format = ownFormat(facts);
-  return {
-    ...copy,
-    format,
-    mode: "upright",
-    correction: correctionFor(facts, false),
-    rights: source.rights?.correction,
-    quality: format === "png" ? undefined : 95,
-  };
-}
-
-/** Leaves out the formats that the service cannot be asked for, but for the fallback, which it chooses itself. */
-export function formatsOnOffer(cdn: Cdn, { formats }: View): View["formats"] {
+/** Drops the formats that the service cannot be asked for. The fallback stays, as the service chooses that itself. */
+export function supportedFormats(cdn: Cdn, { formats }: Rendition): Rendition["formats"] {
   if (typeof cdn === "function") return formats;
   const provider = providerNamed(cdn.provider);
   return formats.filter(
@@ -78,10 +60,10 @@ export function formatsOnOffer(cdn: Cdn, { formats }: View): View["formats"] {
   );
 }
 
-export function cdnUrl(cdn: Cdn, src: string, view: View, recipe: Recipe, root: string): string {
+export function cdnUrl(cdn: Cdn, src: string, rendition: Rendition, recipe: Recipe, root: string): string {
   if (recipe.transform)
     throw unsupported("An image service cannot run a transform function.", "Leave out transform, or the cdn option.");
-  const { facts } = view.source;
+  const { info } = rendition.source;
   const { width, height, region } = recipe;
   const quality = recipe.denseQuality ?? recipe.quality;
   const image: CdnImage = {
@@ -90,24 +72,26 @@ export function cdnUrl(cdn: Cdn, src: string, view: View, recipe: Recipe, root: 
     height,
     format: recipe.format as RasterFormat,
     quality,
-    crop: sameSize(region, facts) ? undefined : region,
+    crop: sameSize(region, info) ? undefined : region,
     source: {
-      width: facts.width,
-      height: facts.height,
-      transparent: facts.transparent,
+      width: info.width,
+      height: info.height,
+      transparent: info.transparent,
       animated: recipe.mode === "animated",
     },
   };
   const url: unknown =
-    typeof cdn === "function" ? cdn(image) : providerUrl(cdn, { ...image, width: listedWidth(cdn, width, view, root) });
+    typeof cdn === "function"
+      ? cdn(image)
+      : providerUrl(cdn, { ...image, width: listedWidth(cdn, width, rendition, root) });
   if (typeof url !== "string" && !(url instanceof URL))
     throw unsupported(`The cdn function returned ${show(url)}.`, "Return a URL.");
   // A space would end the URL in a srcset.
   return String(url).replaceAll(" ", "%20");
 }
 
-/** Such a service never enlarges, so the next listed width above a source's own gives the source's own. */
-function listedWidth(cdn: CdnProvider, width: number, { askedWidths }: View, root: string): number {
+/** Rounds up to a width on the service's list. The service never enlarges, so this is safe above the source's width. */
+function listedWidth(cdn: CdnProvider, width: number, { askedWidths }: Rendition, root: string): number {
   if (!providerNamed(cdn.provider).listsWidths) return width;
   const sizes = cdn.sizes ?? (cdn.provider === "vercel" ? sizesInVercelJson(root) : undefined);
   // With no list to go by, the widths that the site asks for are taken to be on it.

@@ -7,9 +7,9 @@ import type { Dictionary } from "../../request/values.js";
 export interface Provider {
   /** The formats it can be asked for, as it spells them. With none, it chooses by the browser's Accept header. */
   formats?: string[];
-  /** How it is asked for a crop. Nothing, where it cannot express this one. */
+  /** Returns the operations for a crop, or undefined if the service cannot express it. */
   crop?(crop: Region, image: CdnImage): Dictionary | undefined;
-  /** How it is asked for a quality from 1 to 100, if not by that number. */
+  /** Returns the operations for a quality from 1 to 100, for a service that does not take that number. */
   quality?(quality: number): Dictionary;
   operations?(image: CdnImage): Dictionary;
   /** It refuses a greater width or height. */
@@ -24,7 +24,7 @@ export interface Provider {
   listsWidths?: true;
   /** It gives an animation's first frame. */
   makesStills?: true;
-  /** Those of its hosts that unpic does not know. */
+  /** Matches the service's hosts that unpic does not know. */
   hosts?: RegExp;
   /** An example of `cdn.origin`, where that is more than a host. */
   origin?: string;
@@ -32,8 +32,8 @@ export interface Provider {
 
 /** Where a crop lies along each axis, from 0 to 1, as in CSS `object-position`. */
 function positionOf(crop: Region, { source }: CdnImage): [x: number, y: number] {
-  const share = (offset: number, spare: number): number =>
-    Math.abs(offset - spare / 2) <= 1 ? 0.5 : Number((offset / spare).toFixed(3));
+  const share = (offset: number, snapshot: number): number =>
+    Math.abs(offset - snapshot / 2) <= 1 ? 0.5 : Number((offset / snapshot).toFixed(3));
   return [share(crop.left, source.width - crop.width), share(crop.top, source.height - crop.height)];
 }
 
@@ -137,7 +137,7 @@ export function providerNamed(name: string): Provider {
   return (Object.hasOwn(PROVIDERS, name) && PROVIDERS[name]) || {};
 }
 
-/** Nothing, if the provider cannot be asked for this format. */
+/** Returns undefined if the provider cannot be asked for this format. */
 export function spellingOf(format: RasterFormat, { formats }: Provider): string | undefined {
   return formats ? formats.find((name) => name.replace("jpg", "jpeg") === format) : format;
 }

@@ -8,10 +8,10 @@ import type { CdnImage, CdnProvider } from "../../request/settings.js";
 import type { Dictionary } from "../../request/values.js";
 import { providerNamed, spellingOf } from "./providers.js";
 
-type Writer = (src: string, operations: Dictionary, options: Dictionary) => string;
+type UrlWriter = (src: string, operations: Dictionary, options: Dictionary) => string;
 
 interface Unpic {
-  getTransformerForCdn(name: string): Writer | undefined;
+  getTransformerForCdn(name: string): UrlWriter | undefined;
   getProviderForUrl(url: string): string | false;
   parseUrl(url: string, provider: string): { src: string } | undefined;
 }
@@ -28,8 +28,8 @@ export function unsupported(problem: string, fix: string): FigureError {
 const CLOUDINARY_STEP =
   /^(\$\w+|a|ar|b|bo|c|co|cs|d|dl|dn|dpr|e|f|fl|fn|g|h|if|l|o|p|pg|q|r|t|u|w|x|y|z)_[^,]+(,(\$\w+|[a-z]{1,3})_[^,]+)*$/;
 
-/** Where unpic would merge our step with the source's own, or take a folder for one. Cloudinary applies steps in turn. */
-function cloudinaryUrl(src: string, operations: Dictionary, write: Writer): string {
+/** unpic would merge our step with the source's own, or mistake a folder for a step. Cloudinary applies steps in order. */
+function cloudinaryUrl(src: string, operations: Dictionary, write: UrlWriter): string {
   const url = new URL(src);
   const segments = url.pathname.split("/");
   let at = segments.findIndex((segment, index) => segments[index - 1] === "image" && /^[a-z_]+$/.test(segment)) + 1;
@@ -52,7 +52,7 @@ function wordpressUrl(src: string, { width, height, format: _format, ...others }
 }
 
 /** Its proxy takes the operations before the source's address, and its storage after the file's id. */
-function uploadcareUrl(src: string, operations: Dictionary, options: Dictionary, write: Writer): string {
+function uploadcareUrl(src: string, operations: Dictionary, options: Dictionary, write: UrlWriter): string {
   const { origin, pathname } = new URL(src);
   if (/^\/[\da-f]{8}-[\da-f-]{27}(\/|$)/i.test(pathname)) return write(src, operations, options);
   if (!isRemote(pathname.slice(1))) return src;
@@ -60,13 +60,13 @@ function uploadcareUrl(src: string, operations: Dictionary, options: Dictionary,
   return origin + steps + pathname.slice(1);
 }
 
-/** Mends the query that `write` gives. */
-function withQuery(write: Writer, mend: (query: URLSearchParams, src: string) => void): Writer {
+/** Wraps `write` to correct the query that it gives. */
+function withQuery(write: UrlWriter, correct: (query: URLSearchParams, src: string) => void): UrlWriter {
   return (src, ...rest) => {
     const written = write(src, ...rest);
     // A service in front of the whole site is asked by path alone, so any base will do.
     const url = new URL(written, "https://site.invalid");
-    mend(url.searchParams, src);
+    correct(url.searchParams, src);
     return isRemote(written) ? url.href : url.pathname + url.search;
   };
 }
@@ -83,7 +83,7 @@ function restoreJpg(query: URLSearchParams): void {
   if (query.get("fm") === "jpeg") query.set("fm", "jpg");
 }
 
-function writerFor(provider: string): Writer {
+function writerFor(provider: string): UrlWriter {
   const transform = unpic().getTransformerForCdn(provider);
   if (typeof transform !== "function") {
     throw unsupported(
@@ -103,7 +103,7 @@ function writerFor(provider: string): Writer {
     return withQuery(transform, (query) => query.set("imgeng", `/${query.get("imgeng")}`));
   if (!providerNamed(provider).isProxy) return transform;
   // Unlike `transform`, this never takes the source's URL apart.
-  const { generate } = createRequire(import.meta.url)(`unpic/providers/${provider}`) as { generate: Writer };
+  const { generate } = createRequire(import.meta.url)(`unpic/providers/${provider}`) as { generate: UrlWriter };
   // unpic drops the scheme, and wsrv then guesses it.
   return provider === "wsrv" ? withQuery(generate, (query, src) => query.set("url", src)) : generate;
 }
@@ -136,7 +136,7 @@ export function providerUrl(
   try {
     if (isRemote(src) || origin || known.needsNoOrigin) url = write(src.replace(/^\/\//, "https://"), asked, options);
   } catch {
-    // Reported below, with the other way in which unpic declines a URL.
+    // The error is thrown below, where an empty result from unpic is handled too.
   }
   // Some writers keep only the part of a path that is an id in the provider's own storage.
   const namesItsSource = isRemote(image.src) || percentDecoded(url ?? "").includes(posix.parse(image.src).name);

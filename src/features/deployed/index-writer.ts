@@ -1,31 +1,33 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { counted, messageOf, showBytes } from "../../common/errors.js";
-import { percentDecoded } from "../../common/url.js";
-import { type Advice, see } from "../../core/help.js";
-import type { Ledger } from "../../engine/host/ledger.js";
-import type { Project } from "../../engine/host/project.js";
-import type { PlannedFile } from "../../engine/host/publisher.js";
-import { writeOutput } from "../../engine/shared/disk/output.js";
+import { type Advice, messageOf, pluralise, see, showBytes } from "../../common/errors.js";
+import { isRemote, percentDecoded } from "../../common/url.js";
+import type { Settings } from "../../request/options.js";
+import type { Manifest } from "../../store/manifest.js";
+import type { Project } from "../../store/project.js";
+import type { PlannedFile } from "../../store/publisher.js";
+import { kindOfBuild } from "../../system/invocation.js";
 import { digestOfFile } from "../../system/read.js";
 import { stampOf, statOf } from "../../system/stamp.js";
+import { writeOutput } from "../../system/write.js";
+import type { LiveSite } from "../../worker/protocol.js";
 import {
-  type Entry,
   encrypted,
   entryName,
   entryOf,
   INDEX_NAME,
   type Index,
+  type IndexEntry,
+  type IndexedFile,
   LARGEST_INDEX,
-  type Offer,
   parseIndex,
   printIndex,
   shortDigest,
   shortKey,
 } from "./index-format.js";
 
-interface Parts {
-  ledger: Ledger;
+interface IndexWriterDeps {
+  manifest: Manifest;
   project: Project;
   /** Where the images are written. */
   folder: string;
@@ -34,54 +36,54 @@ interface Parts {
 
 /** What a build has published of one source. */
 interface Published {
-  answers: Entry["answers"];
-  /** By key: where it is on the disk, and its path as an offer has it. */
+  answers: IndexEntry["answers"];
+  /** Each file's location on disk and its path in the index, by cache key. */
   files: Map<string, { file: string; path: string }>;
 }
 
 /**
- * Writes the index of what the output folder offers to later builds. A build cannot tell whether it is a partial one, or
- * who shares that folder. So it changes only the entries that it can read, and keeps each file that is still there.
+ * Writes the index of the files that later builds can download. Other configs may share the output folder, and a build
+ * may be partial. So a source leaves the index only when no kind of build publishes it any more.
  */
-export class Offers {
-  readonly #parts: Parts;
-  /** By the source's digest. */
+export class DeployedIndex {
+  readonly #deps: IndexWriterDeps;
+  /** Keyed by the source's digest. */
   readonly #published = new Map<string, Published>();
-  #hasNews = false;
+  #hasChanges = false;
 
-  constructor(parts: Parts) {
-    this.#parts = parts;
+  constructor(deps: IndexWriterDeps) {
+    this.#deps = deps;
   }
 
   begin(): void {
     this.#published.clear();
-    this.#hasNews = true;
+    this.#hasChanges = true;
   }
 
-  /** For files that a written output shows. An SVG could hold a script, so none is ever taken. */
+  /** Records files that a written output shows. SVGs are left out, as a downloaded one could hold a script. */
   add(files: PlannedFile[]): void {
-    const { folder, project } = this.#parts;
+    const { folder, project } = this.#deps;
     for (const { key, source, recipe, name, path, url } of files) {
       if (recipe.format === "svg") continue;
       const published: Published = this.#published.get(source.digest) ?? { answers: {}, files: new Map() };
       this.#published.set(source.digest, published);
       for (const [asked, answer] of Object.entries(source.answers)) published.answers[shortKey(asked)] = answer;
       const offered = path === `${folder}/${name}` ? name : url.slice(project.pathPrefix.length - 1);
-      // Copies of one photo may be rendered in any order.
+      // Copies of one photo may be rendered in any order, so the first path in sort order is kept.
       if (offered <= (published.files.get(key)?.path ?? offered))
         published.files.set(key, { file: path, path: offered });
-      this.#hasNews = true;
+      this.#hasChanges = true;
     }
   }
 
-  /** Call when the engine is idle. */
-  write(hasDeleted = false): void {
-    if (!this.#hasNews && !hasDeleted) return;
-    this.#hasNews = false;
+  /** Call when the worker is idle. With `isWhole`, sources that were not added since `begin` are no longer published. */
+  write({ isWhole = false, hasDeleted = false } = {}): void {
+    if (!this.#hasChanges && !hasDeleted) return;
+    this.#hasChanges = false;
     try {
-      this.#update();
+      this.#update(isWhole);
     } catch (error) {
-      this.#parts.warn(
+      this.#deps.warn(
         see(
           `${INDEX_NAME} was not written, so a new clone will encode more. ${messageOf(error)}`,
           "caching.md#take-files-from-the-live-site",
@@ -90,44 +92,48 @@ export class Offers {
     }
   }
 
-  #update(): void {
-    const { ledger, folder } = this.#parts;
+  #update(isWhole: boolean): void {
+    const { manifest, folder } = this.#deps;
     const file = join(folder, INDEX_NAME);
     const found = statOf(file)?.isFile() ? parseIndex(readFileSync(file, "utf8")) : "";
     const index: Index = typeof found === "string" ? new Map() : found;
-    const digests = new Set([...this.#published.keys(), ...ledger.offered.entries().map(([digest]) => digest)]);
+    const digests = new Set([...this.#published.keys(), ...manifest.indexed.entries().map(([digest]) => digest)]);
     const paths = new Set(
       [...this.#published.values()].flatMap(({ files }) => [...files.values()].map(({ path }) => path)),
     );
 
+    const ownKind = kindOfBuild();
     const sources = [...digests].map((digest) => {
       const earlier = readable(index, digest);
       index.delete(entryName(digest));
       const own = this.#ownFiles(this.#published.get(digest), earlier);
-      const stays = ([key, [path, length]]: [string, Offer]): boolean =>
-        !own[key] && !paths.has(path) && statOf(this.#fileAt(path))?.size === length;
+      const before = [manifest.indexed.get(digest) ?? []].flat().filter((kind) => kind !== true);
+      const otherKinds = before.filter((kind) => !isWhole || kind !== ownKind);
+      const kinds = [...new Set([...otherKinds, ...(this.#published.has(digest) ? [ownKind] : [])])].sort();
+      if (`${kinds}` !== `${before}`) manifest.indexed.set(digest, kinds);
+      const stays = ([key, [path, length]]: [string, IndexedFile]): boolean =>
+        kinds.length > 0 && !own[key] && !paths.has(path) && statOf(this.#fileAt(path))?.size === length;
       return { digest, earlier, own, others: Object.entries(earlier?.files ?? {}).filter(stays) };
     });
     // Where files remain that this build did not show, their pages may need answers that it did not ask for.
-    const isWhole = index.size === 0 && sources.every(({ others }) => others.length === 0);
+    const isAll = index.size === 0 && sources.every(({ others }) => others.length === 0);
     for (const { digest, earlier, own, others } of sources) {
       const files = { ...Object.fromEntries(others), ...own };
-      const answers = { ...(!isWhole && earlier?.answers), ...this.#published.get(digest)?.answers };
-      if (Object.keys(files).length === 0) ledger.offered.delete(digest);
-      else {
-        ledger.offered.set(digest, true);
-        index.set(entryName(digest), encrypted({ answers, files }, digest));
-      }
+      const answers = { ...(!isAll && earlier?.answers), ...this.#published.get(digest)?.answers };
+      if (Object.keys(files).length === 0) manifest.indexed.delete(digest);
+      else index.set(entryName(digest), encrypted({ answers, files }, digest));
     }
     writeOutput(file, this.#withinLimit(index));
   }
 
-  /** Only those that are as we wrote them: not a stand-in, nor what the site's own optimiser has made of one. */
-  #ownFiles(published: Published | undefined, earlier: Entry | undefined): Entry["files"] {
-    const files: Entry["files"] = {};
+  /**
+   * Returns only files that are still as we wrote them, and not a grey replacement or the output of a site's optimiser.
+   */
+  #ownFiles(published: Published | undefined, earlier: IndexEntry | undefined): IndexEntry["files"] {
+    const files: IndexEntry["files"] = {};
     for (const [key, { file, path }] of published?.files ?? []) {
       const [stats, known] = [statOf(file), earlier?.files[shortKey(key)]];
-      if (!stats || this.#parts.ledger.outputs.get(file) !== `${key} ${stampOf(stats)}`) continue;
+      if (!stats || this.#deps.manifest.outputs.get(file) !== `${key} ${stampOf(stats)}`) continue;
       const isKnown = known?.[0] === path && known[1] === stats.size;
       files[shortKey(key)] = isKnown ? known : [path, stats.size, shortDigest(digestOfFile(file))];
     }
@@ -135,21 +141,21 @@ export class Offers {
   }
 
   #fileAt(path: string): string {
-    const { folder, project } = this.#parts;
+    const { folder, project } = this.#deps;
     return join(path.startsWith("/") ? project.siteDir : folder, percentDecoded(path));
   }
 
   #withinLimit(index: Index): string {
     const text = printIndex(index);
     if (text.length <= LARGEST_INDEX) return text;
-    let room = LARGEST_INDEX - 100;
+    let available = LARGEST_INDEX - 100;
     const kept = [...index].sort().filter(([name, entry]) => {
-      room -= name.length + entry.length + 10;
-      return room >= 0;
+      available -= name.length + entry.length + 10;
+      return available >= 0;
     });
-    this.#parts.warn(
+    this.#deps.warn(
       see(
-        `${INDEX_NAME} is at its limit of ${showBytes(LARGEST_INDEX)}, so a new clone will encode ${counted(index.size - kept.length, "source")} itself. Keep the cache between builds too.`,
+        `${INDEX_NAME} is at its limit of ${showBytes(LARGEST_INDEX)}, so a new clone will encode ${pluralise(index.size - kept.length, "source")} itself. Keep the cache between builds too.`,
         "caching.md#take-files-from-the-live-site",
       ),
     );
@@ -157,10 +163,21 @@ export class Offers {
   }
 }
 
-function readable(index: Index, digest: string): Entry | undefined {
+function readable(index: Index, digest: string): IndexEntry | undefined {
   try {
     return entryOf(index, digest);
   } catch {
     return undefined;
   }
+}
+
+/** A script knows of no path prefix, so its `urlPath` has it already. */
+export function liveSiteOf({ deployed, urlPath, remote }: Settings, isScript = false): LiveSite | undefined {
+  if (!deployed || deployed.isOff) return undefined;
+  const root = new URL(deployed.url);
+  const isWhole = isRemote(urlPath) || (isScript && urlPath.startsWith(root.pathname));
+  const folder = new URL(isWhole ? urlPath : `.${urlPath}`, root);
+  const { timeout, maxBytes } = remote;
+  const allow = remote.allow && [...remote.allow, root.origin, folder.origin];
+  return { root: root.href, folder: folder.href, allow, timeout, maxBytes };
 }

@@ -3,7 +3,7 @@ import { hash } from "node:crypto";
 import { join, posix } from "node:path";
 import { FORMATS } from "../../common/formats.js";
 import { isRemote } from "../../common/url.js";
-import type { Options } from "./options.js";
+import type { ResolvedOptions } from "./options.js";
 import type { Output } from "./outputs.js";
 import type { Metadata, MetadataEntry } from "./types.js";
 
@@ -14,7 +14,7 @@ export function entryFor(
   output: Output,
   src: unknown,
   identity: string,
-  options: Options,
+  options: ResolvedOptions,
   defer?: Defer,
 ): MetadataEntry {
   const { format, width, height, passthrough } = output;

@@ -1,53 +1,52 @@
-/** One call of `Image()`: planned, and then written, returned or left for the dev server. */
+/** Handles one call of `Image()`: plans it, and then writes, returns or defers its files. */
 
 import { readFileSync, statSync } from "node:fs";
 import type { Standalone } from "../../api/standalone.js";
-import { placePrefix } from "../../common/errors.js";
-import { see } from "../../core/help.js";
-import type { PlannedFile } from "../../engine/host/publisher.js";
-import { Spare } from "../../sources/snapshot.js";
+import { contextPrefix, see } from "../../common/errors.js";
+import { SourceSnapshot } from "../../sources/snapshot.js";
+import type { PlannedFile } from "../../store/publisher.js";
 import { engineFor, warn } from "./engines.js";
 import { byFormat, withLighterSvg } from "./entries.js";
 import { withHtmlOptions } from "./markup.js";
-import { type Call, type Planned, planCall, tooLargeAmong } from "./plan.js";
+import { type ImageCall, type PlannedEntry, planCall, tooLargeAmong } from "./plan.js";
 import type { Metadata, MetadataEntry } from "./types.js";
 
-type Makeable = Required<Planned>;
+type PlannedOutput = Required<PlannedEntry>;
 
-/** By path: the source that was last written there. */
-const holders = new Map<string, PlannedFile["source"]>();
+/** Keyed by path: the source that was last written there. */
+const writtenSources = new Map<string, PlannedFile["source"]>();
 
-export function statsOf(call: Call): Metadata {
+export function statsOf(call: ImageCall): Metadata {
   const standalone = engineFor(call.options);
   return byFormat(standalone.runNow(planCall(call, standalone.engine.sources)).map(({ entry }) => entry));
 }
 
-/** The result is of the source as it is now, whatever the caller does to the file next. */
-export function processImage(call: Call): Promise<Metadata> {
+/** The result reflects the source at the time of the call, even if the caller then changes the file. */
+export function processImage(call: ImageCall): Promise<Metadata> {
   const { options, defer, src } = call;
   const standalone = engineFor(options);
-  const [spare, { queued }] = [new Spare(), standalone.engine.publisher.tally];
+  const [snapshot, { queued }] = [new SourceSnapshot(), standalone.engine.publisher.counts];
   let isPlanned = false;
-  const result = standalone.run(planCall(call, standalone.engine.sources, spare), async (planned) => {
+  const result = standalone.run(planCall(call, standalone.engine.sources, snapshot), async (planned) => {
     isPlanned = true;
     const stats = byFormat(planned.map(({ entry }) => entry));
     if (options.statsOnly) return stats;
     const metadata =
       defer && !options.urlFormat
         ? stats
-        : await make(planned as Makeable[], stats, call, standalone).catch((error: unknown) => {
+        : await make(planned as PlannedOutput[], stats, call, standalone).catch((error: unknown) => {
             throw tooLargeAmong(planned, call) ?? error;
           });
     return withHtmlOptions(metadata, options.htmlOptions, src);
   });
-  if (!isPlanned || standalone.engine.publisher.tally.queued > queued) spare.keep();
-  return result.finally(() => spare.release());
+  if (!isPlanned || standalone.engine.publisher.counts.queued > queued) snapshot.keep();
+  return result.finally(() => snapshot.release());
 }
 
 async function make(
-  planned: Makeable[],
+  planned: PlannedOutput[],
   stats: Metadata,
-  { options }: Call,
+  { options }: ImageCall,
   standalone: Standalone,
 ): Promise<Metadata> {
   const writes = !options.dryRun && !options.urlFormat;
@@ -86,19 +85,19 @@ async function sizeOf(
   return format === "svg" && compression ? (await import("node:zlib")).brotliCompressSync(read()).length : size;
 }
 
-/** One overwrites the other, as in eleventy-img, where a site may have lived with it for years. */
+/** Files with one name overwrite each other, as in eleventy-img. It is only a warning, as sites have long built so. */
 function warnOfClashes(files: PlannedFile[]): void {
   const clash = files.find(({ path, key, source }, index) => {
-    const holder = holders.get(path) ?? source;
-    const isTwin = files.slice(0, index).some((other) => other.path === path && other.key !== key);
-    return isTwin || (holder.label !== source.label && holder.digest !== source.digest);
+    const earlier = writtenSources.get(path) ?? source;
+    const isSameSource = files.slice(0, index).some((other) => other.path === path && other.key !== key);
+    return isSameSource || (earlier.label !== source.label && earlier.digest !== source.digest);
   });
   if (clash)
     warn(
       see(
-        `${placePrefix(clash.place)}Two different files are both named ${clash.url}. Put the id, width and format in filenameFormat.`,
+        `${contextPrefix(clash.errorContext)}Two different files are both named ${clash.url}. Put the id, width and format in filenameFormat.`,
         "migration.md#what-differs",
       ),
     );
-  for (const { path, source } of files) holders.set(path, source);
+  for (const { path, source } of files) writtenSources.set(path, source);
 }

@@ -1,7 +1,7 @@
 /** `eleventy-plugin-figure/eleventy-img`: eleventy-img's API, on our engine and cache. */
 
 import { digest } from "../../common/digest.js";
-import { see } from "../../core/help.js";
+import { see } from "../../common/errors.js";
 import { count } from "../../request/option-values.js";
 import { isDryRun, runMode } from "../../system/invocation.js";
 import { engineFor, warn } from "./engines.js";
@@ -9,7 +9,7 @@ import { isFullUrl } from "./entries.js";
 import { normalizeImageSource } from "./folders.js";
 import { processImage, statsOf } from "./image.js";
 import { generateHTML, generateObject } from "./markup.js";
-import { remembered } from "./memory.js";
+import { memoized } from "./memory.js";
 import { deferring, eleventyImageOnRequestDuringServePlugin } from "./on-request.js";
 import { shared, withDefaults } from "./options.js";
 import { eleventyImageTransformPlugin } from "./transform.js";
@@ -24,7 +24,7 @@ function image(src: ImageSource, written?: ImageOptions): Promise<Metadata | str
   try {
     const options = withDefaults(written, warn);
     const call = deferring({ src, options, digest: src instanceof Uint8Array ? digest(src) : undefined });
-    return remembered(call, async (onMade) => {
+    return memoized(call, async (onMade) => {
       const metadata = await processImage(call).catch((error: unknown) => {
         if (options.failOnError === false)
           warn(
@@ -53,12 +53,12 @@ function statsByDimensionsSync(src: ImageSource, width: number, height: number, 
   return statsSync(src, { ...options, imageMetadataOverride: { ...options?.imageMetadataOverride, width, height } });
 }
 
-// A site imports this in order to use it, and the engine can start while Eleventy reads the templates.
+// The worker starts on import, so that it loads while Eleventy reads the templates.
 if (runMode() === "build" && !isDryRun()) engineFor(withDefaults({}, warn)).engine.warmUpIfCold();
 
 const Util = { isFullUrl, isRemoteUrl: isFullUrl, normalizeImageSource };
 
-/** `require()` returns the function itself, so the other exports ride on it. */
+/** `require()` returns the function itself, so the other exports are its properties. */
 const Image = Object.assign(image, {
   default: image,
   concurrency: shared.concurrency,

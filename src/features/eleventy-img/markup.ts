@@ -1,5 +1,5 @@
-/** eleventy-img's markup, from its metadata. */
-import { FigureError, type Place } from "../../common/errors.js";
+/** Generates eleventy-img's markup from its metadata. */
+import { type ErrorContext, FigureError } from "../../common/errors.js";
 import { withoutSecrets } from "../../common/url.js";
 import { invalidOption } from "../../request/option-values.js";
 import { urlInMarkup } from "./entries.js";
@@ -8,16 +8,16 @@ import type { HtmlAttributes, HtmlOptions, ImageObject, Metadata, MetadataEntry 
 /** The `<img>` takes the first of these that there is. */
 const FALLBACKS = ["jpeg", "png", "gif", "svg", "webp", "avif"];
 
-/** A result's own `htmlOptions` ride on it under this hidden key. */
-const RIDER = "eleventyImage";
+/** A result keeps its own `htmlOptions` under this hidden key. */
+const OPTIONS_KEY = "eleventyImage";
 
 export function withHtmlOptions(metadata: Metadata, htmlOptions: HtmlOptions, src: unknown): Metadata {
   const value = { htmlOptions: { ...htmlOptions, imgAttributes: { ...htmlOptions.imgAttributes, src } } };
-  return Object.defineProperty(metadata, RIDER, { value });
+  return Object.defineProperty(metadata, OPTIONS_KEY, { value });
 }
 
 function htmlOptionsOn(metadata: Metadata): HtmlOptions {
-  return Reflect.get(metadata, RIDER)?.htmlOptions ?? {};
+  return Reflect.get(metadata, OPTIONS_KEY)?.htmlOptions ?? {};
 }
 
 export function generateObject(
@@ -27,16 +27,16 @@ export function generateObject(
   options: HtmlOptions = {},
 ): ImageObject {
   const { sizes: written, ...own } = { ...options.imgAttributes, ...imgAttributes };
-  const place: Place = { image: typeof own.src === "string" ? withoutSecrets(own.src) : undefined };
+  const errorContext: ErrorContext = { image: typeof own.src === "string" ? withoutSecrets(own.src) : undefined };
   if (own.alt === undefined) {
     const fix = 'Describe the image in alt, or give alt: "" if it is decoration.';
-    throw new FigureError("missing-alt", "Missing `alt` attribute.", fix, place);
+    throw new FigureError("missing-alt", "Missing `alt` attribute.", fix, errorContext);
   }
   const groups = Object.entries(metadata).filter(([, entries]) => entries.length > 0);
   const shown = FALLBACKS.map((name) => groups.find(([format]) => format === name)).find(Boolean) ?? groups[0];
   if (!shown) {
     const fix = "Ask for a width and a raster format, and await Image() before passing on its result.";
-    throw new FigureError("invalid-option", "No image results found.", fix, place);
+    throw new FigureError("invalid-option", "No image results found.", fix, errorContext);
   }
   const { fallback = "largest" } = options;
   if (fallback !== "largest" && fallback !== "smallest")
@@ -46,7 +46,7 @@ export function generateObject(
   const sizes = written || (hasChoice && own.loading === "lazy" && "auto");
   if (hasChoice && !sizes) {
     const fix = 'Add sizes="100vw" or loading="lazy", or ask for one width.';
-    throw new FigureError("invalid-field", "Missing `sizes` attribute, which several widths need.", fix, place);
+    throw new FigureError("invalid-field", "Missing `sizes` attribute, which several widths need.", fix, errorContext);
   }
   const candidatesOf = (entries: MetadataEntry[]): HtmlAttributes => ({
     srcset:
@@ -84,7 +84,7 @@ export function generateHTML(
   return [startTag("picture", picture), ...tags.map((tag) => indent + tag), "</picture>"].join(lineBreak);
 }
 
-/** eleventy-img escapes `alt` alone, so sites escape the rest themselves. A quotation mark still ends no value here. */
+/** eleventy-img escapes only `alt`, and sites escape the rest. So other values get only their quotation marks escaped. */
 function startTag(name: string, attributes: HtmlAttributes): string {
   const written = Object.entries(attributes).map(([attribute, value]) => {
     const text =

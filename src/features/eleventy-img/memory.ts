@@ -4,27 +4,27 @@ import { isRemote } from "../../common/url.js";
 import { readSource } from "../../system/read.js";
 import { isSettled, stampOf, statOf } from "../../system/stamp.js";
 import { downloadOf } from "./options.js";
-import type { Call } from "./plan.js";
+import type { ImageCall } from "./plan.js";
 import type { Metadata } from "./types.js";
 
-interface Memory {
+interface MemoizedCall {
   promise: Promise<unknown>;
   /** The source's stamp, if it is a file. */
   stamp?: string;
-  /** Its content, if it was so new that it could change and keep that stamp. */
+  /** The source's digest, if the file was so new that it could change and keep its stamp. */
   content?: string;
   expires: number;
-  /** Empty until they are written. */
+  /** The paths of the files, once they are written. */
   paths: string[];
 }
 
-const memories = new Map<string, Memory>();
+const memories = new Map<string, MemoizedCall>();
 
 /**
- * The same call gets the same promise, while its source and its files stay as they were. A function may close over
- * anything, so a call that has one is worked out again, which the cache on disk makes cheap.
+ * Returns the same promise for the same call, while its source and files are unchanged. A call with a function among
+ * its options is always run again, since a closure cannot be compared. The disk cache makes that cheap.
  */
-export function remembered<T>(call: Call, run: (onMade: (metadata: Metadata) => void) => Promise<T>): Promise<T> {
+export function memoized<T>(call: ImageCall, run: (onMade: (metadata: Metadata) => void) => Promise<T>): Promise<T> {
   const { src, options } = call;
   const hasFunction = options.transform || options.filenameFormat || options.urlFormat;
   if (!options.useCache || hasFunction) return run(() => {});
@@ -40,7 +40,7 @@ export function remembered<T>(call: Call, run: (onMade: (metadata: Metadata) => 
     return known.promise as Promise<T>;
 
   const paths: string[] = [];
-  const expires = Date.now() + (isRemote(name) ? downloadOf(name, options).terms.maxAge : Infinity);
+  const expires = Date.now() + (isRemote(name) ? downloadOf(name, options).overrides.maxAge : Infinity);
   const promise = run((metadata) => {
     if (options.dryRun || options.statsOnly) return;
     paths.push(...Object.values(metadata).flatMap((entries) => entries.flatMap(({ outputPath }) => outputPath ?? [])));

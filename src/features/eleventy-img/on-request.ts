@@ -5,16 +5,16 @@ import { siteSettings } from "../../eleventy/internals/site-settings.js";
 import { runMode } from "../../system/invocation.js";
 import { engineFor, terminal } from "./engines.js";
 import type { Output } from "./outputs.js";
-import { type Call, planCall } from "./plan.js";
+import { type ImageCall, planCall } from "./plan.js";
 import { encodersOf } from "./recipes.js";
 
 const ROUTE = "/.11ty/image/";
 
-/** By the URL's query. The dev server outlives a config reload, and so do these. */
-const offers = new Map<string, { call: Call; output: Output; settings: string }>();
+/** Keyed by the URL's query. The dev server outlives a config reload, and so do these. */
+const deferredFiles = new Map<string, { call: ImageCall; output: Output; settings: string }>();
 
 /** Lets the call leave its files to the dev server, if its options ask for that. */
-export function deferring(call: Call, via?: string): Call {
+export function deferring(call: ImageCall, via?: string): ImageCall {
   const { src, options } = call;
   if (!options.transformOnRequest) return call;
   const settings = JSON.stringify([options.sharpOptions, encodersOf(options)]);
@@ -27,8 +27,8 @@ export function deferring(call: Call, via?: string): Call {
       ...(via && { via }),
     });
     // Two calls may want different files of one source, width and format.
-    if (options.transform || (offers.get(`${query}`)?.settings ?? settings) !== settings) query.set("id", id);
-    offers.set(`${query}`, { call, output, settings });
+    if (options.transform || (deferredFiles.get(`${query}`)?.settings ?? settings) !== settings) query.set("id", id);
+    deferredFiles.set(`${query}`, { call, output, settings });
     return `${ROUTE}?${query}`;
   };
   return { ...call, defer };
@@ -41,9 +41,9 @@ async function reply({ url }: { url: URL }): Promise<ServerReply> {
     headers: { "Content-Type": type, "Cache-Control": "no-cache" },
     body,
   });
-  const offer = offers.get(`${url.searchParams}`);
-  if (!offer) return answer(404, "text/plain", "No page shows this image.");
-  const { call, output } = offer;
+  const deferred = deferredFiles.get(`${url.searchParams}`);
+  if (!deferred) return answer(404, "text/plain", "No page shows this image.");
+  const { call, output } = deferred;
   try {
     const standalone = engineFor(call.options);
     return await standalone.run(planCall(call, standalone.engine.sources), async (planned) => {

@@ -1,11 +1,10 @@
 /** eleventy-img's options, with its defaults. Whatever would have no effect is named in a warning. */
 
 import { availableParallelism } from "node:os";
-import { show } from "../../common/errors.js";
+import { see, show, type Warn } from "../../common/errors.js";
 import { nearest } from "../../common/suggest.js";
-import { see, type Warn } from "../../core/help.js";
 import { callback, count, dictionary, duration, invalidOption } from "../../request/option-values.js";
-import type { Terms } from "../../sources/downloads.js";
+import type { DownloadOverrides } from "../../sources/downloads.js";
 import type { ImageOptions, PluginOptions } from "./types.js";
 
 const DEFAULTS = {
@@ -41,7 +40,7 @@ const DEFAULTS = {
   htmlOptions: {},
 } satisfies ImageOptions;
 
-export type Options = ImageOptions & Required<Pick<ImageOptions, keyof typeof DEFAULTS>>;
+export type ResolvedOptions = ImageOptions & Required<Pick<ImageOptions, keyof typeof DEFAULTS>>;
 
 const NAMES = [...Object.keys(DEFAULTS), "transform", "failOnError"];
 const PLUGIN_NAMES = ["extensions", "defaultAttributes"];
@@ -53,12 +52,12 @@ const NESTED_NAMES: Record<string, string[]> = {
   htmlOptions: ["imgAttributes", "pictureAttributes", "whitespaceMode", "fallback"],
 };
 
-/** What `Image.concurrency` reads and sets. */
+/** `Image.concurrency` reads and sets this. */
 export const shared = { concurrency: DEFAULTS.concurrency };
 
-export function withDefaults(written: PluginOptions | undefined, warn: Warn): Options {
+export function withDefaults(written: PluginOptions | undefined, warn: Warn): ResolvedOptions {
   const given = Object.entries(dictionary(written ?? {}, "argument")).filter(([, value]) => value != null);
-  const options: Options = { ...DEFAULTS, ...shared, ...Object.fromEntries(given) };
+  const options: ResolvedOptions = { ...DEFAULTS, ...shared, ...Object.fromEntries(given) };
   for (const [name] of given) if (!NAMES.includes(name)) warn(see(unusedOption(name), "migration.md#what-differs"));
   for (const [path, names] of Object.entries(NESTED_NAMES)) {
     const nested = path.split(".").reduce((within: object, key) => Reflect.get(within, key) ?? {}, options);
@@ -102,10 +101,16 @@ function unusedOption(name: string): string {
 }
 
 /** The URL under which a download is cached, and how it is fetched. */
-export function downloadOf(url: string, { cacheOptions, cacheDuration }: Options): { url: string; terms: Terms } {
+export function downloadOf(
+  url: string,
+  { cacheOptions, cacheDuration }: ResolvedOptions,
+): { url: string; overrides: DownloadOverrides } {
   const age = cacheOptions.duration ?? cacheDuration;
   const maxAge = age === "*" ? Number.POSITIVE_INFINITY : duration(age, "cacheOptions.duration");
   const headers = Object.fromEntries(new Headers(cacheOptions.fetchOptions?.headers));
   const bare = cacheOptions.removeUrlQueryParams && URL.parse(url);
-  return { url: bare ? Object.assign(bare, { search: "" }).href : url, terms: { maxAge, change: { url, headers } } };
+  return {
+    url: bare ? Object.assign(bare, { search: "" }).href : url,
+    overrides: { maxAge, change: { url, headers } },
+  };
 }

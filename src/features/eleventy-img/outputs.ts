@@ -1,14 +1,13 @@
 /** Which formats and sizes eleventy-img gives a source. */
 
-import { show } from "../../common/errors.js";
+import { see, show, type Warn } from "../../common/errors.js";
 import { type Format, isFormat, RASTER_FORMATS } from "../../common/formats.js";
 import type { Size } from "../../common/source.js";
-import { see, type Warn } from "../../core/help.js";
 import { invalidOption } from "../../request/option-values.js";
 import { ascending, listOf } from "../../request/values.js";
-import type { Options } from "./options.js";
+import type { ResolvedOptions } from "./options.js";
 
-export interface Subject extends Size {
+export interface InputImage extends Size {
   /** What `"auto"` stands for, if that is known. */
   format?: Format;
   hasAlpha?: boolean;
@@ -21,16 +20,16 @@ export interface Output extends Size {
   passthrough?: true;
 }
 
-type Asked = Format | "passthrough";
+type RequestedOutputs = Format | "passthrough";
 
-export function outputsOf(subject: Subject, options: Options, warn: Warn): Output[] {
-  const { width, height } = subject;
-  const isSvg = subject.format === "svg";
+export function outputsOf(input: InputImage, options: ResolvedOptions, warn: Warn): Output[] {
+  const { width, height } = input;
+  const isSvg = input.format === "svg";
   const widths = widthsOf(width, options, isSvg && options.svgAllowUpscale, warn);
   const outputs: Output[] = [];
-  for (const format of formatsOf(subject, options)) {
-    if (format === "passthrough") outputs.push({ format: ownFormat(subject), width, height, passthrough: true });
-    else if (format !== "svg") outputs.push(...widths.map((each) => ({ format, ...scaled(subject, each) })));
+  for (const format of formatsOf(input, options)) {
+    if (format === "passthrough") outputs.push({ format: ownFormat(input), width, height, passthrough: true });
+    else if (format !== "svg") outputs.push(...widths.map((each) => ({ format, ...scaled(input, each) })));
     else if (isSvg) {
       outputs.push({ format, width, height });
       if (options.svgShortCircuit === true) break;
@@ -44,7 +43,7 @@ export function scaled(shape: Size, width: number): Size {
   return { width, height: Math.floor((width * shape.height) / shape.width) };
 }
 
-function widthsOf(own: number, options: Options, mayEnlarge: boolean, warn: Warn): number[] {
+function widthsOf(own: number, options: ResolvedOptions, mayEnlarge: boolean, warn: Warn): number[] {
   const asked = listOf(options.widths).flatMap((written) => {
     const width = !written || written === "auto" ? own : Number.parseInt(String(written), 10);
     if (!(width >= 1))
@@ -63,26 +62,29 @@ function widthsOf(own: number, options: Options, mayEnlarge: boolean, warn: Warn
   return isShort && isWorthIt ? ascending([...widths, own]) : widths;
 }
 
-function formatsOf(subject: Subject, { formats: written, formatFiltering, svgShortCircuit }: Options): Asked[] {
-  let formats = [...new Set(listOf(written).map((name) => formatNamed(name, subject)))];
-  const only = (kept: Asked[]): Asked[] => formats.filter((format) => kept.includes(format));
-  if (subject.isAnimated && formatFiltering.includes("animated") && only(["webp", "gif"]).length > 0)
+function formatsOf(
+  input: InputImage,
+  { formats: written, formatFiltering, svgShortCircuit }: ResolvedOptions,
+): RequestedOutputs[] {
+  let formats = [...new Set(listOf(written).map((name) => formatNamed(name, input)))];
+  const only = (kept: RequestedOutputs[]): RequestedOutputs[] => formats.filter((format) => kept.includes(format));
+  if (input.isAnimated && formatFiltering.includes("animated") && only(["webp", "gif"]).length > 0)
     formats = only(["webp", "gif"]);
-  if (subject.hasAlpha && formatFiltering.includes("transparent") && only(["png", "gif", "svg"]).length > 0)
+  if (input.hasAlpha && formatFiltering.includes("transparent") && only(["png", "gif", "svg"]).length > 0)
     formats = only(["png", "gif", "svg", "webp", "avif"]);
   return svgShortCircuit === "size" ? formats : [...new Set([...only(["svg"]), ...formats])];
 }
 
-export function formatNamed(written: unknown, subject?: Subject): Asked {
-  if (!written || written === "auto") return ownFormat(subject);
+export function formatNamed(written: unknown, input?: InputImage): RequestedOutputs {
+  if (!written || written === "auto") return ownFormat(input);
   const name = String(written).toLowerCase();
   const format = { jpg: "jpeg", "svg+xml": "svg" }[name] ?? name;
   if (format === "passthrough" || isFormat(format)) return format;
   throw invalidOption("formats", written, `Use any of: ${RASTER_FORMATS.join(", ")}, svg, auto, passthrough.`);
 }
 
-function ownFormat(subject: Subject | undefined): Format {
-  if (subject?.format) return subject.format;
+function ownFormat(input: InputImage | undefined): Format {
+  if (input?.format) return input.format;
   const fix = "The source is not read, so name its format here or in imageMetadataOverride.format.";
   throw invalidOption("formats", "auto", fix);
 }

@@ -1,13 +1,12 @@
 /** The transform plugin. It runs in Eleventy's own HTML transformer, where eleventy-img's does, so pages print alike. */
 
-import { isTolerable, withPlace } from "../../common/errors.js";
-import { see } from "../../core/help.js";
+import { isTolerable, see, withContext } from "../../common/errors.js";
 import { configOf } from "../../eleventy/config.js";
-import { ImageWriters } from "../../eleventy/content/image-writers.js";
+import { ImageOrigins } from "../../eleventy/content/image-origins.js";
 import { readsOthers, watchContentReads } from "../../eleventy/internals/content-reads.js";
 import { inPlaceOfEleventyImg, type PosthtmlNode } from "../../eleventy/internals/html-transformer.js";
 import type { Page } from "../../request/settings.js";
-import { terminal, warn } from "./engines.js";
+import { warn } from "./engines.js";
 import { foldersFor, sourceOf } from "./folders.js";
 import { generateObject } from "./markup.js";
 import { processorFor } from "./plugin.js";
@@ -27,7 +26,7 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
     ...shared
   } = options as PluginOptions & { immediate?: boolean };
   const process = processorFor(config, shared, "transform");
-  const writers = new ImageWriters(config, terminal, "eleventy-plugin-figure/eleventy-img");
+  const imageOrigins = new ImageOrigins(config, "eleventy-plugin-figure/eleventy-img");
   watchContentReads(config);
 
   async function optimised(written: HtmlAttributes, page: Page, shownBy?: string): Promise<ImageObject> {
@@ -43,7 +42,7 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
       widths: (instruction("widths") || width)?.split(",").map((each) => each.trim()) ?? shared.widths,
       formats: instruction("formats") || shared.formats,
     };
-    const writer = writers.of(src, written.alt?.toString(), shownBy);
+    const writer = imageOrigins.of(src, written.alt?.toString(), shownBy);
     const metadata = await process(sourceOf(src, input, { inputPath: writer }), own, writer);
     const sizes = instruction("sizes");
     const { imgAttributes, ...htmlOptions } = shared.htmlOptions ?? {};
@@ -70,7 +69,7 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
       const replaced = picture ?? img;
       Object.assign(replaced, node, replaced.tag === node.tag && { attrs: { ...replaced.attrs, ...node.attrs } });
     } catch (failure) {
-      const error = withPlace(failure, { page: page.inputPath });
+      const error = withContext(failure, { page: page.inputPath });
       const optional = written[`${PREFIX}optional`];
       if (!isTolerable(error) || (optional === undefined && shared.failOnError !== false)) throw error;
       warn(error.advice);
@@ -83,7 +82,11 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
     const images = [...imagesIn(tree)];
     const isListing = images.length > 0 && tree.source !== undefined && readsOthers(page);
     const listed = isListing
-      ? (await import("../../eleventy/content/listed-images.js")).writersInOrder(tree.source as string, page, writers)
+      ? (await import("../../eleventy/content/listed-images.js")).writersInOrder(
+          tree.source as string,
+          page,
+          imageOrigins,
+        )
       : [];
     const shownBy = (index: number): string | undefined =>
       (listed.length === images.length && listed[index]) || page.inputPath;
@@ -92,7 +95,7 @@ export function eleventyImageTransformPlugin(eleventyConfig: object, options: Pl
   });
 }
 
-/** Each with the `<picture>` that it stands for. */
+/** Yields each `<img>`, with its `<picture>` if it has one. */
 function* imagesIn(nodes: PosthtmlNode["content"] = []): Generator<[img: PosthtmlNode, picture?: PosthtmlNode]> {
   for (const node of nodes.flat()) {
     if (typeof node !== "object") continue;

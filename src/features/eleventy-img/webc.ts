@@ -1,7 +1,9 @@
 /** Version 6's `<eleventy-image>`, whose component is in components/eleventy-img. */
-import { withPlace } from "../../common/errors.js";
-import { configOf } from "../../eleventy/config.js";
-import { splitAttributes } from "../../eleventy/internals/webc-attributes.js";
+
+import { withContext } from "../../common/errors.js";
+import { configOf, listen } from "../../eleventy/config.js";
+import { observeWebcTags, webcTagOf } from "../../eleventy/internals/webc-tags.js";
+import { attributesOfWebcTag } from "../../eleventy/templates/webc-attributes.js";
 import type { Page } from "../../request/settings.js";
 import type { Dictionary } from "../../request/values.js";
 import { siteFolders } from "./folders.js";
@@ -14,9 +16,9 @@ export function eleventyImagePlugin(eleventyConfig: object, options: PluginOptio
   const { defaultAttributes, immediate: _, ...shared } = options as PluginOptions & { immediate?: boolean };
   const process = processorFor(config, shared, "webc");
 
+  listen(config, "eleventy.before", observeWebcTags);
   config.addJavaScriptFunction("eleventyImageMarkup", async (attributes: Dictionary, data?: Dictionary) => {
     const page = (data?.page as Page | undefined)?.inputPath;
-    const { written, spread } = splitAttributes(attributes);
     const {
       uid: _uid,
       src,
@@ -27,7 +29,7 @@ export function eleventyImagePlugin(eleventyConfig: object, options: PluginOptio
       "url-path": url = urlPath,
       "output-dir": folder = outputDir,
       ...rest
-    } = { ...spread, ...written };
+    } = attributesOfWebcTag(webcTagOf(attributes));
     const folders = (
       url ? { urlPath: url, outputDir: folder } : { ...shared, outputDir: folder ?? shared.outputDir }
     ) as ImageOptions;
@@ -39,14 +41,14 @@ export function eleventyImagePlugin(eleventyConfig: object, options: PluginOptio
     const metadata = await process(src as string, own as ImageOptions, page);
     // WebC has decoded the values, and generateHTML escapes only alt.
     const shown = Object.entries({ ...defaultAttributes, ...rest }).flatMap(([name, value]) =>
-      value === false || value == null || name.startsWith("webc:")
+      value === false || value == null
         ? []
         : [[name, name === "alt" ? value : `${value === true ? "" : value}`.replaceAll("&", "&amp;")]],
     );
     try {
       return generateHTML(metadata, Object.fromEntries(shown));
     } catch (error) {
-      throw withPlace(error, { page });
+      throw withContext(error, { page });
     }
   });
 }

@@ -3,8 +3,10 @@ import { percentDecoded } from "../../common/url.js";
 import { isWithin } from "../../sources/search-paths.js";
 import { statOf } from "../../system/stamp.js";
 
+export const FILE_NAME = "figure-measurements.json";
+
 /** Stands for the site's origin while links are resolved. */
-export const SITE = "http://site.invalid";
+export const SITE = "https://site.invalid";
 
 /** Drops leading folders until a file is found, which serves a site built with any pathPrefix. */
 export function fileAt(root: string, pathname: string): string | undefined {

@@ -1,31 +1,31 @@
 /** A length that depends on the window. CSS layouts are straight lines between breakpoints. */
 
 /** `vw` and `vh` are shares of the window's sides. */
-export interface Line {
+export interface LinearLength {
   vw: number;
   vh: number;
   px: number;
 }
 
 /** Narrowest window first. The last piece has no end. */
-export type Curve = (Line & { upTo: number })[];
+export type Curve = (LinearLength & { upTo: number })[];
 
 /** The windows that are measured, in CSS pixels. */
 export const [NARROWEST, WIDEST, WINDOW_HEIGHT] = [320, 2560, 900];
 
-function onLine({ vw, vh, px }: Line, viewport: number): number {
-  return vw * viewport + vh * WINDOW_HEIGHT + px;
+function onLine({ vw, vh, px }: LinearLength, viewport: number, height = WINDOW_HEIGHT): number {
+  return vw * viewport + vh * height + px;
 }
 
-function lineAt(curve: Curve, viewport: number): Line {
-  return curve.find(({ upTo }) => viewport <= upTo) as Line;
+function lineAt(curve: Curve, viewport: number): LinearLength {
+  return curve.find(({ upTo }) => viewport <= upTo) as LinearLength;
 }
 
-export function lengthAt(curve: Curve, viewport: number): number {
-  return Math.max(0, onLine(lineAt(curve, viewport), viewport));
+export function lengthAt(curve: Curve, viewport: number, height?: number): number {
+  return Math.max(0, onLine(lineAt(curve, viewport), viewport, height));
 }
 
-/** The lengths at the ends of its pieces, between two windows. Its least and its greatest are among them. */
+/** Returns the lengths at the ends of a curve's pieces, which include its minimum and maximum in the range. */
 export function extremesOf(curve: Curve, from = NARROWEST, to = WIDEST): number[] {
   const bends = curve.flatMap(({ upTo }) => [upTo, upTo + 1]).filter((viewport) => viewport > from && viewport < to);
   return [from, ...bends, to].map((viewport) => lengthAt(curve, viewport));
@@ -42,14 +42,18 @@ export function scaled(curve: Curve, factor: number): Curve {
 export const least = (...curves: Curve[]): Curve => curves.reduce((a, b) => combined(a, b, -1));
 export const greatest = (...curves: Curve[]): Curve => curves.reduce((a, b) => combined(a, b, 1));
 
+function endsOf(first: Curve, second: Curve): number[] {
+  return [...new Set([...first, ...second].map(({ upTo }) => upTo))].sort((a, b) => a - b);
+}
+
 function combined(first: Curve, second: Curve, sign: 1 | -1): Curve {
-  const ends = [...new Set([...first, ...second].map(({ upTo }) => upTo))].sort((a, b) => a - b);
+  const ends = endsOf(first, second);
   const pieces = ends.flatMap((end, index) => {
     const start = (ends[index - 1] ?? NARROWEST - 1) + 1;
     const [a, b] = [lineAt(first, end), lineAt(second, end)];
     const piece = (from: number, upTo: number): Curve[number] => {
       const middle = (from + Math.min(upTo, from + WIDEST)) / 2;
-      // Within half a pixel they are one length, and the first stays.
+      // Lengths within half a pixel count as equal, and the first is kept.
       return { ...(sign * (onLine(b, middle) - onLine(a, middle)) > 0.5 ? b : a), upTo };
     };
     const crossing = Math.floor((onLine(b, 0) - onLine(a, 0)) / (a.vw - b.vw));
@@ -59,24 +63,36 @@ function combined(first: Curve, second: Curve, sign: 1 | -1): Curve {
   return joined(pieces);
 }
 
-/** Neighbours that read alike become one piece. */
+/** Merges neighbouring pieces that print the same. */
 export function joined(curve: Curve): Curve {
-  return curve.filter((piece, index) => !curve[index + 1] || printLine(piece) !== printLine(curve[index + 1] as Line));
+  return curve.filter(
+    (piece, index) => !curve[index + 1] || printLine(piece) !== printLine(curve[index + 1] as LinearLength),
+  );
 }
 
-/** As a value of `sizes`. */
+/** Prints a curve as a `sizes` value, with "hidden" for a length of zero. */
 export function printCurve(curve: Curve): string {
-  return curve
-    .map((piece) => (piece.upTo === Infinity ? "" : `(max-width: ${piece.upTo}px) `) + printLine(piece))
-    .join(", ");
+  return curve.map((piece) => printCondition(piece.upTo) + printLine(piece)).join(", ");
 }
+
+/** Which of two lengths is greater may depend on the window's height, and then the browser has to decide. */
+export function printGreatest(first: Curve, second: Curve): string {
+  if ([...first, ...second].every(({ vh }) => vh === 0)) return printCurve(greatest(first, second));
+  const pieces = endsOf(first, second).map((end) => {
+    const lengths = [first, second].map((curve) => printLine(lineAt(curve, end)));
+    return printCondition(end) + (lengths.includes("hidden") ? lengths[0] : `max(${lengths.join(", ")})`);
+  });
+  return pieces.join(", ");
+}
+
+const printCondition = (upTo: number): string => (upTo === Infinity ? "" : `(max-width: ${upTo}px) `);
 
 /** Rounds down, because a length a hair too long makes a browser take the next larger file. */
-function printLine({ vw, vh, px }: Line): string {
+function printLine({ vw, vh, px }: LinearLength): string {
   const share = (amount: number): number => Math.floor(amount * 10_000 + 1e-6) / 100;
   const all = { vw: share(vw), vh: share(vh), px: Math.floor(px * 10 + 0.3) / 10 };
   const [first, ...rest] = Object.entries(all).filter(([, amount]) => amount !== 0);
-  if (!first || (rest.length === 0 && first[1] < 0)) return "0px";
+  if (!first || (rest.length === 0 && first[1] < 0)) return "hidden";
   const further = rest.map(([unit, amount]) => ` ${amount < 0 ? "-" : "+"} ${Math.abs(amount)}${unit}`).join("");
   return further ? `calc(${first[1]}${first[0]}${further})` : `${first[1]}${first[0]}`;
 }

@@ -1,8 +1,8 @@
 import { type Region, type Source, sameSize } from "../../common/source.js";
-import type { ImageFile } from "../../engine/host/publisher.js";
 import { adviceFor } from "../../plan/warnings.js";
-import type { Plan } from "../../renderer/figures.js";
+import type { Plan } from "../../render/renderer.js";
 import type { Point } from "../../request/geometry.js";
+import type { ImageFile } from "../../store/publisher.js";
 
 export interface Crop {
   region: Region;
@@ -10,32 +10,50 @@ export interface Crop {
   media: Set<string>;
 }
 
-export interface Usage {
+export interface SourceUsage {
   source: Source;
-  pages: Set<string>;
+  /** The URLs of the pages that asked for it. */
+  askedBy: Set<string>;
   warnings: Set<string>;
   crops: Map<string, Crop>;
-  /** By path. */
+  /** Keyed by path. */
   files: Map<string, ImageFile>;
 }
 
-/** Gathers how each source is used, for the report. */
-export class Survey {
-  /** By the source's file. */
-  readonly usages = new Map<string, Usage>();
+/** Collects how each source is used, for the report. */
+export class UsageCollector {
+  /** Keyed by the source's file. */
+  readonly usages = new Map<string, SourceUsage>();
+  /** The paths of the images that each written page names, by the page's URL. */
+  readonly #pathsByPage = new Map<string, Set<string>>();
 
   clear(): void {
     this.usages.clear();
+    this.#pathsByPage.clear();
   }
 
-  add({ request, views, files, place, warnings }: Plan): void {
-    for (const view of views.filter(({ source }) => !source.isElsewhere)) {
-      const { source, region, focus, media } = view;
+  addPage(url: string, paths: Set<string>): void {
+    this.#pathsByPage.set(url, paths);
+  }
+
+  /** Returns the URLs of the pages that show each file, by the file's name. A name may include folders. */
+  pagesByFile(): Map<string, string[]> {
+    const pages = new Map<string, string[]>();
+    for (const { files } of this.usages.values()) for (const { name } of files.values()) pages.set(name, []);
+    for (const [url, paths] of this.#pathsByPage)
+      for (const parts of Array.from(paths, (path) => path.split("/")))
+        for (const start of parts.keys()) pages.get(parts.slice(start).join("/"))?.push(url);
+    return pages;
+  }
+
+  add({ request, renditions, files, page, warnings }: Plan): void {
+    for (const rendition of renditions.filter(({ source }) => !source.inOtherShard)) {
+      const { source, region, focus, media } = rendition;
       const usage = this.#usageOf(source);
-      if (place.page) usage.pages.add(place.page);
-      for (const warning of [...warnings, ...adviceFor(request, view)]) usage.warnings.add(warning);
-      for (const file of files) if (file.source.digest === source.digest) usage.files.set(file.path, file);
-      if (sameSize(region, source.facts)) continue;
+      if (page?.url) usage.askedBy.add(page.url);
+      for (const warning of [...warnings, ...adviceFor(request, rendition)]) usage.warnings.add(warning);
+      for (const file of files) if (file.source.file === source.file) usage.files.set(file.path, file);
+      if (sameSize(region, source.info)) continue;
       const key = JSON.stringify(region);
       const crop = usage.crops.get(key) ?? { region, focus, media: new Set<string>() };
       if (media) crop.media.add(media);
@@ -43,11 +61,11 @@ export class Survey {
     }
   }
 
-  #usageOf(source: Source): Usage {
+  #usageOf(source: Source): SourceUsage {
     const known = this.usages.get(source.file);
-    // An incremental build keeps the survey, in which an edited image starts afresh.
+    // An incremental build keeps the collected usage, so an edited image has to start afresh.
     if (known?.source.digest === source.digest) return known;
-    const usage: Usage = { source, pages: new Set(), warnings: new Set(), crops: new Map(), files: new Map() };
+    const usage: SourceUsage = { source, askedBy: new Set(), warnings: new Set(), crops: new Map(), files: new Map() };
     this.usages.set(source.file, usage);
     return usage;
   }

@@ -28,7 +28,9 @@ export default async function figureLoader(this: LoaderContext, content: Buffer)
 
   const standalone = rendererFor(this);
   const order = { product: "css" as const, needsFiles: true, layers: () => [{ ...fields, src: this.resourcePath }] };
-  const [name, bytes] = await standalone.run(standalone.figures.plan(order), async ({ files }) => {
+  const [name, bytes] = await standalone.run(standalone.renderer.plan(order), async (plan) => {
+    // webpack has found the source, so it is never missing.
+    const files = plan?.files ?? [];
     const [bytes] = await standalone.read(files);
     return [files[0]?.url.slice(1) as string, bytes as Buffer] as const;
   });

@@ -5,19 +5,14 @@ export type Exif = Record<string, unknown>;
 const [ASCII, UNDEFINED, UTF_8] = [2, 7, 129];
 const [COPYRIGHT, PHOTO, GPS, INTEROPERABILITY] = [0x8298, 0x8769, 0x8825, 0xa005];
 
-/**
- * The main image's tags, with its photo and GPS directories, from an Exif block or a whole TIFF file. `asStored` leaves
- * text as exif-reader takes it: with whatever follows its NUL, and not at all if it has Exif 3.0's type for UTF-8.
- */
-export function readExif(block: Buffer | undefined, asStored = false): Exif | "damaged" {
+/** The main image's tags, with its photo and GPS directories, from an Exif block or a whole TIFF file. */
+export function readExif(block: Buffer | undefined): Exif | "damaged" {
   // What comes before the TIFF header differs by container.
   const start = block?.toString("latin1", 0, 32).search(/II\*\0|MM\0\*/) ?? -1;
   if (!block || start < 0) return {};
   try {
     const tiff = withPlainText(block.subarray(start));
-    const { Image, Photo, GPSInfo } = createRequire(import.meta.url)("exif-reader")(
-      asStored ? block.subarray(start) : tiff,
-    );
+    const { Image, Photo, GPSInfo } = createRequire(import.meta.url)("exif-reader")(tiff);
     return { ...Image, ...Photo, ...GPSInfo };
   } catch {
     return "damaged";
@@ -25,8 +20,8 @@ export function readExif(block: Buffer | undefined, asStored = false): Exif | "d
 }
 
 /** Damaged metadata is no reason to lose the image. */
-export function exifIn(block: Buffer | undefined, asStored = false): Exif {
-  const exif = readExif(block, asStored);
+export function exifIn(block: Buffer | undefined): Exif {
+  const exif = readExif(block);
   return exif === "damaged" ? {} : exif;
 }
 

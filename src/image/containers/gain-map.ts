@@ -1,4 +1,4 @@
-/** How a JPEG holds a gain map: as a second JPEG after it, whose terms say what its levels mean (ISO 21496-1). */
+/** A JPEG holds a gain map as a second JPEG after it, with metadata that says what its levels mean (ISO 21496-1). */
 import { APP0, APP2, bodiesNamed, GAIN_MAP, type Segment, segmentsOf } from "./jpeg.js";
 
 export const APPLE = "urn:com:apple:photo:2020:aux:hdrgainmap";
@@ -28,7 +28,7 @@ export function gainMapIn(jpeg: Buffer): Buffer | undefined {
   return undefined;
 }
 
-export function termsIn(map: Buffer): Buffer | undefined {
+export function gainMapMetadataIn(map: Buffer): Buffer | undefined {
   return bodiesNamed(segmentsOf(map), APP2, GAIN_MAP)[0];
 }
 
@@ -37,7 +37,7 @@ export const TERMS_HEADER = 5;
 const [THREE_CHANNELS, IN_BASE_SPACE, ONE_DENOMINATOR] = [0x80, 0x40, 0x08];
 
 /** A draft let terms share a denominator, and libultrahdr still writes that. Chrome reads only the standard's fractions. */
-export function inFull(terms: Buffer): Buffer {
+export function withFullFractions(terms: Buffer): Buffer {
   const flags = terms.readUInt8(4);
   const count = flags & THREE_CHANNELS ? 17 : 7;
   const isShared = flags & ONE_DENOMINATOR && terms.length < TERMS_HEADER + count * 8;
@@ -48,8 +48,8 @@ export function inFull(terms: Buffer): Buffer {
   return Buffer.concat([terms.subarray(0, 4), Buffer.of(flags & ~ONE_DENOMINATOR), ...fractions.flat()]);
 }
 
-/** `values` are in the order of the terms. */
-export function termsFrom(values: number[]): Buffer {
+/** `values` are in the order of the standard's fields. */
+export function gainMapMetadataFrom(values: number[]): Buffer {
   const terms = Buffer.alloc(TERMS_HEADER + values.length * 8);
   terms[4] = IN_BASE_SPACE | (values.length > 7 ? THREE_CHANNELS : 0);
   for (const [index, value] of values.entries()) {

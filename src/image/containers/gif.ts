@@ -1,4 +1,4 @@
-import type { Mended } from "../../engine/shared/containers/mended.js";
+import type { Repaired } from "./sniff.js";
 
 const [EXTENSION, IMAGE, TRAILER, GRAPHIC_CONTROL] = [0x21, 0x2c, 0x3b, 0xf9];
 
@@ -58,8 +58,8 @@ const PASSES = [
   [1, 2],
 ] as const;
 
-/** Nothing, if part of the first frame would be blank. */
-export function mendGif(gif: Buffer): Mended | undefined {
+/** Returns undefined if part of the first frame would be blank. */
+export function repairGif(gif: Buffer): Repaired | undefined {
   const { blocks, cut } = partsOf(gif);
   if (!cut) return { bytes: gif };
   const frame = cut[0] === IMAGE ? closedFrame(cut) : undefined;

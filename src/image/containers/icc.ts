@@ -7,7 +7,7 @@ export interface ColourCode {
 }
 
 /** A colour space as a power, and the x and y of its white, red, green and blue. */
-export interface Light {
+export interface GammaColourSpace {
   gamma: number;
   chromaticities?: number[];
 }
@@ -23,9 +23,9 @@ const D50 = [0.9642, 1, 0.8249];
 const CHANNELS = ["r", "g", "b"];
 const FIXED_ONE = 65_536;
 
-type Curve = (signal: number) => number;
+type TransferCurve = (signal: number) => number;
 
-const srgbCurve: Curve = (signal) => (signal <= 0.04045 ? signal / 12.92 : ((signal + 0.055) / 1.055) ** 2.4);
+const srgbCurve: TransferCurve = (signal) => (signal <= 0.04045 ? signal / 12.92 : ((signal + 0.055) / 1.055) ** 2.4);
 
 /** Light relative to reference white, which is eased under 1 so that highlights keep some detail on any screen. */
 function toneMapped(light: number): number {
@@ -34,7 +34,7 @@ function toneMapped(light: number): number {
 }
 
 /** The transfer functions that browsers do not treat as sRGB's: linear, PQ and HLG. White is at 203 nits (BT.2408). */
-const TRANSFERS: Record<number, Curve> = {
+const TRANSFERS: Record<number, TransferCurve> = {
   8: (signal) => signal,
   16: (signal) => {
     const root = signal ** (1 / 78.84375);
@@ -57,7 +57,7 @@ export function judgeProfile(profile: Buffer): "plain" | "convert" | "keep" {
       return /s\0?R\0?G\0?B/.test(tagOf(profile, "desc")?.toString("latin1") ?? "") ? "convert" : "keep";
     if (!SRGB.every((value, index) => Math.abs(value - (matrix[index] ?? 0)) < 0.004)) return "keep";
     const curves = CHANNELS.map((channel) => curveOf(tagOf(profile, `${channel}TRC`) as Buffer));
-    const matches = (curve: Curve): boolean =>
+    const matches = (curve: TransferCurve): boolean =>
       [0.1, 0.3, 0.6].every((at) => Math.abs(curve(at) / srgbCurve(at) - 1) < 0.05);
     return curves.every(matches) ? "plain" : "convert";
   } catch {
@@ -91,7 +91,7 @@ function tagOf(profile: Buffer, name: string): Buffer | undefined {
 }
 
 /** Leaves out a parametric curve's linear foot, which lies below the points compared. */
-function curveOf(tag: Buffer): Curve {
+function curveOf(tag: Buffer): TransferCurve {
   if (tag.toString("latin1", 0, 4) === "para") {
     const parameter = (index: number): number => tag.readInt32BE(12 + 4 * index) / FIXED_ONE;
     return (signal) => (tag.readUInt16BE(8) === 0 ? signal : parameter(1) * signal + parameter(2)) ** parameter(0);
@@ -141,7 +141,7 @@ function solved(matrix: Matrix, result: number[]): number[] {
 }
 
 /** The profile for a PNG's cHRM, which libvips ignores, once the pixels have sRGB's curve. */
-export function profileForLight({ chromaticities }: Light): Buffer {
+export function profileForChromaticities({ chromaticities }: GammaColourSpace): Buffer {
   const matrix = chromaticities ? matrixFromChromaticities(chromaticities) : SRGB;
   const isSound = matrix.every((value) => Math.abs(value) < 100);
   return matrixProfile(isSound ? matrix : SRGB, srgbCurve, "PNG cHRM");
@@ -177,19 +177,19 @@ export function compactCandidates(profile: Buffer): Buffer[] {
   ]);
   const padded = Buffer.concat([own, Buffer.alloc(-own.length & 3)]);
   // The last point has no neighbour to be blended with.
-  const curve: Curve = (signal) => curveOf(own)(Math.min(signal, 1 - 1e-9));
+  const curve: TransferCurve = (signal) => curveOf(own)(Math.min(signal, 1 - 1e-9));
   const curves = own.length < 100 ? [padded] : [srgb, tableOf(curve, 64), tableOf(curve, 256)];
   return curves.map((tag) => profileOf(matrix, tag, "Compact"));
 }
 
-function tableOf(curve: Curve, points: number): Buffer {
+function tableOf(curve: TransferCurve, points: number): Buffer {
   const table = Buffer.alloc(points * 2);
   for (let index = 0; index < points; index++)
     table.writeUInt16BE(Math.round(curve(index / (points - 1)) * 65_535), index * 2);
   return Buffer.concat([Buffer.from("curv\0\0\0\0"), int32(points), table]);
 }
 
-function matrixProfile(matrix: number[], curve: Curve, name: string): Buffer {
+function matrixProfile(matrix: number[], curve: TransferCurve, name: string): Buffer {
   return profileOf(matrix, tableOf(curve, 256), name);
 }
 

@@ -1,7 +1,7 @@
 /** Metadata in an AVIF or HEIC file is blanked where it lies, because taking bytes out would move every offset. */
 import { type Box, boxesIn, childrenOf, find, reader } from "./isobmff.js";
 
-/** By parent: the boxes that stay. The others become `free`, and empty. */
+/** Keyed by parent: the boxes that stay. The others become `free`, and empty. */
 const KEPT: Record<string, RegExp> = {
   file: /^(ftyp|meta|moov|mdat)$/,
   meta: /^(hdlr|dinf|pitm|iloc|iinf|iref|iprp|idat|grpl)$/,
@@ -45,7 +45,7 @@ export function stripIsobmff(original: Buffer): Buffer {
   visit(own, "file");
   if (used.length === 0) throw new Error("the file holds no image data");
 
-  for (const store of stores) store.fill(0);
+  for (const cache of stores) cache.fill(0);
   const offsetOf = (view: Buffer): number => view.byteOffset - file.byteOffset;
   let dataEnd = 0;
   for (const view of used) {
@@ -161,8 +161,11 @@ export function avifWithExif(original: Buffer, exif: Buffer): Buffer {
   return file;
 }
 
-/** A still that is cut short in its metadata, with zeros for what is missing. Nothing, if an image's own data is cut. */
-export function mendIsobmff(file: Buffer): Buffer | undefined {
+/**
+ * A still that is cut short in its metadata, with zeros for what is missing. Returns undefined if an image's own data
+ * is cut.
+ */
+export function repairIsobmff(file: Buffer): Buffer | undefined {
   const [boxes, most] = [boxesIn(file), file.length + 1e6];
   const last = boxes.at(-1);
   const length = last?.type === "mdat" ? last.bytes.byteOffset - file.byteOffset + last.bytes.readUInt32BE(0) : 0;

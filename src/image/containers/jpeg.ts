@@ -1,4 +1,5 @@
-import type { Size } from "../../common/source.js";
+import { type ImageInfo, LARGE_PROFILE, orientedSize, type Size } from "../../common/source.js";
+import { readExif } from "./exif.js";
 
 export const [START_OF_SCAN, END_OF_IMAGE, COMMENT] = [0xda, 0xd9, 0xfe];
 export const [APP0, APP1, APP2, APP13, APP14] = [0xe0, 0xe1, 0xe2, 0xed, 0xee];
@@ -47,8 +48,6 @@ interface JpegHeader {
   hasEnd: boolean;
   coarseness?: number;
   profileBytes: number;
-  /** It has a segment that is neither image data nor a usual home of metadata. */
-  hasOddSegment: boolean;
 }
 
 export function describeJpeg(jpeg: Buffer): JpegHeader {
@@ -56,12 +55,8 @@ export function describeJpeg(jpeg: Buffer): JpegHeader {
   const start = segments.find(({ marker, bytes }) => marker >= 0xc0 && marker <= 0xc2 && bytes.length >= 10)?.bytes;
   const exif = segments.find(({ marker, bytes }) => marker === APP1 && bytes.toString("latin1", 4, 8) === "Exif");
   const table = segments.find(({ marker, bytes }) => marker === QUANTISATION && bytes[4] === 0)?.bytes.subarray(5, 69);
-  const isUsualMetadata = ({ marker, bytes }: Segment): boolean =>
-    marker === COMMENT ||
-    (marker >= APP0 && marker <= 0xef && marker !== APP14 && (marker !== APP0 || bytes.length !== 18));
   return {
     coarseness: table && Number((table.reduce((sum, step) => sum + step, 0) / STANDARD_STEPS).toFixed(2)),
-    hasOddSegment: !segments.every((segment) => affectsPixels(segment) || isUsualMetadata(segment)),
     frame: start && {
       precision: start.readUInt8(4),
       height: start.readUInt16BE(5),
@@ -161,4 +156,29 @@ export function withGainMap(picture: Buffer, map: Buffer, terms: Buffer): Buffer
   // Offsets count from the directory's first byte.
   entries.writeUInt32BE(index.length - 8 + body.length, 24);
   return Buffer.concat([head, version, index, body, second]);
+}
+
+/**
+ * The info of an ordinary JPEG, from its header. Most sources are these, and waiting for the worker just to measure
+ * them would delay every page. Anything in doubt returns nothing, and is left to sharp.
+ */
+export function plainJpegInfo(bytes: Buffer): ImageInfo | undefined {
+  if (bytes[0] !== 0xff || bytes[1] !== 0xd8) return undefined;
+  const { frame, hasEnd, exif, coarseness, profileBytes } = describeJpeg(bytes);
+  if (!hasEnd || frame?.precision !== 8 || frame.components > 3 || !frame.width || !frame.height) return undefined;
+
+  const tags = readExif(exif);
+  const orientation = tags === "damaged" ? undefined : (tags.Orientation ?? 1);
+  if (typeof orientation !== "number" || orientation < 1 || orientation > 8) return undefined;
+  const size = orientedSize(frame, orientation);
+  return {
+    ...size,
+    format: "jpeg",
+    frames: 1,
+    transparent: false,
+    needsCorrection: orientation > 1,
+    verbatim: false,
+    coarseness,
+    hasLargeProfile: profileBytes > LARGE_PROFILE || undefined,
+  };
 }

@@ -1,9 +1,9 @@
 import { crc32, createInflate, deflateSync, inflateRawSync } from "node:zlib";
-import type { Mended } from "../../engine/shared/containers/mended.js";
-import { type Chunk, chunk, chunksOf, SIGNATURE_BYTES } from "./png.js";
+import { chunk, chunksOf, type PngChunk, SIGNATURE_BYTES } from "./png.js";
+import type { Repaired } from "./sniff.js";
 
 /** zlib's Z_SYNC_FLUSH, with which a stream that is cut short gives what it has. */
-const AS_FAR_AS_IT_GOES = 2;
+const Z_SYNC_FLUSH = 2;
 
 /** By colour type. */
 const CHANNELS = [1, 0, 3, 1, 2, 0, 4];
@@ -19,16 +19,16 @@ const ADAM7 = [
   [0, 1, 1, 2],
 ] as const;
 
-function isWhole({ bytes }: Chunk): boolean {
+function isWhole({ bytes }: PngChunk): boolean {
   return bytes.length === 12 + bytes.readUInt32BE(0);
 }
 
-function isDamaged(each: Chunk): boolean {
+function isDamaged(each: PngChunk): boolean {
   const { type, bytes } = each;
   return type === "IDAT" && isWhole(each) && crc32(bytes.subarray(4, -4)) !== bytes.readUInt32BE(bytes.length - 4);
 }
 
-function bodyOf({ bytes }: Chunk): Buffer {
+function bodyOf({ bytes }: PngChunk): Buffer {
   return bytes.subarray(8, 8 + bytes.readUInt32BE(0));
 }
 
@@ -45,10 +45,10 @@ export function unzipsCleanly(png: Buffer): Promise<boolean> {
   });
 }
 
-/** Nothing, if part of the picture would be blank. `isSuspect`: it does not unzip cleanly. */
-export function mendPng(png: Buffer, isSuspect = false): Mended | undefined {
+/** Returns undefined if part of the picture would be blank. `isSuspect`: it does not unzip cleanly. */
+export function repairPng(png: Buffer, isSuspect = false): Repaired | undefined {
   const all = chunksOf(png);
-  const hasEnd = all.at(-1)?.type === "IEND" && isWhole(all.at(-1) as Chunk);
+  const hasEnd = all.at(-1)?.type === "IEND" && isWhole(all.at(-1) as PngChunk);
   if (hasEnd && !isSuspect) return { bytes: png };
   const [header, first] = [all[0], all.findIndex(({ type }) => type === "IDAT")];
   if (header?.type !== "IHDR" || first === -1) return undefined;
@@ -101,7 +101,7 @@ function layoutOf(header: Buffer, size: Buffer): { passes: { start: number; stri
 
 /** Browsers heed neither of the stream's checksums, nor how it ends once they have every row. */
 function rowsIn(parts: Buffer[], length: number): Buffer {
-  const options = { finishFlush: AS_FAR_AS_IT_GOES, maxOutputLength: length * 2 + 1e6 };
+  const options = { finishFlush: Z_SYNC_FLUSH, maxOutputLength: length * 2 + 1e6 };
   const stream = Buffer.concat(parts).subarray(2);
   for (let dropped = 0; ; dropped++) {
     try {
@@ -113,7 +113,7 @@ function rowsIn(parts: Buffer[], length: number): Buffer {
 }
 
 /** An animation's frames after the first, as far as they are whole. */
-function wholeFrames(chunks: Chunk[], header: Chunk): { frames: Buffer[]; count: number } {
+function wholeFrames(chunks: PngChunk[], header: PngChunk): { frames: Buffer[]; count: number } {
   const frames = chunks.filter(({ type }) => type === "fcTL" || type === "fdAT");
   const last = frames.findLastIndex(({ type }) => type === "fcTL");
   const [control, ...parts] = last === -1 ? [] : frames.slice(last);

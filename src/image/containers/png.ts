@@ -1,19 +1,19 @@
 import { crc32, deflateSync, inflateSync } from "node:zlib";
-import type { ColourCode, Light } from "./icc.js";
+import type { ColourCode, GammaColourSpace } from "./icc.js";
 
 export const SIGNATURE_BYTES = 8;
 
 /** The chunks that affect how the image looks or moves. */
 const VISIBLE = /^(IHDR|PLTE|IDAT|IEND|tRNS|sRGB|gAMA|cHRM|cICP|sBIT|acTL|fcTL|fdAT)$/;
 
-export interface Chunk {
+export interface PngChunk {
   type: string;
   /** With its length, type and checksum. */
   bytes: Buffer;
 }
 
-export function chunksOf(png: Buffer): Chunk[] {
-  const chunks: Chunk[] = [];
+export function chunksOf(png: Buffer): PngChunk[] {
+  const chunks: PngChunk[] = [];
   for (let start = SIGNATURE_BYTES; start + 8 < png.length && chunks.at(-1)?.type !== "IEND"; ) {
     const end = start + 12 + png.readUInt32BE(start);
     chunks.push({ type: png.toString("latin1", start + 4, start + 8), bytes: png.subarray(start, end) });
@@ -22,7 +22,12 @@ export function chunksOf(png: Buffer): Chunk[] {
   return chunks;
 }
 
-export function describePng(png: Buffer): { frames: number; hasEnd: boolean; colour?: ColourCode; light?: Light } {
+export function describePng(png: Buffer): {
+  frames: number;
+  hasEnd: boolean;
+  colour?: ColourCode;
+  light?: GammaColourSpace;
+} {
   const chunks = chunksOf(png);
   const find = (type: string, length: number): Buffer | undefined =>
     chunks.find((each) => each.type === type && each.bytes.length >= length + 12)?.bytes.subarray(8, 8 + length);
@@ -33,12 +38,12 @@ export function describePng(png: Buffer): { frames: number; hasEnd: boolean; col
     frames: find("acTL", 4)?.readUInt32BE(0) ?? 1,
     hasEnd: true,
     colour: code && { primaries: code.readUInt8(0), transfer: code.readUInt8(1) },
-    light: isOverruled ? undefined : lightOf(find("gAMA", 4), find("cHRM", 32)),
+    light: isOverruled ? undefined : colourSpaceOf(find("gAMA", 4), find("cHRM", 32)),
   };
 }
 
 /** As in Chromium: cHRM counts only beside gAMA, and a gAMA alone that is within 5% of 2.2 stands for sRGB. */
-function lightOf(gAMA: Buffer | undefined, cHRM: Buffer | undefined): Light | undefined {
+function colourSpaceOf(gAMA: Buffer | undefined, cHRM: Buffer | undefined): GammaColourSpace | undefined {
   const gamma = 1e5 / (gAMA?.readUInt32BE(0) ?? 0);
   if (!Number.isFinite(gamma) || (!cHRM && Math.abs(2.2 / gamma - 1) <= 0.05)) return undefined;
   return { gamma, chromaticities: cHRM && Array.from({ length: 8 }, (_, index) => cHRM.readUInt32BE(index * 4) / 1e5) };

@@ -1,4 +1,5 @@
-import { FigureError } from "../../common/errors.js";
+import { previewText } from "../../common/decode.js";
+import { FigureError, messageOf } from "../../common/errors.js";
 import type { SourceFormat } from "../../common/formats.js";
 import { brandsOf } from "./isobmff.js";
 
@@ -47,11 +48,11 @@ export function containerOf(bytes: Buffer): "mov" | "matroska" | undefined {
 }
 
 export function isWebVtt(bytes: Buffer): boolean {
-  return /^WEBVTT(\s|$)/.test(decodeText(bytes.subarray(0, 32)));
+  return /^WEBVTT(\s|$)/.test(previewText(bytes.subarray(0, 32)));
 }
 
 /** The format, from the content alone. Anything else gets an error that says what the file is instead. */
-export function sniff(bytes: Buffer): SourceFormat {
+export function sniff(bytes: Buffer, unknown = unknownFormat): SourceFormat {
   if (bytes.length === 0)
     throw new FigureError("not-an-image", "The file is empty.", "Copy or export the image again.");
   const head = bytes.toString("latin1", 0, 32);
@@ -70,16 +71,7 @@ export function sniff(bytes: Buffer): SourceFormat {
   const format = SIGNATURES.find(([signature]) => signature.test(head))?.[1];
   if (format) return format;
   if (head.startsWith("\x1f\x8b")) return "svg";
-  return sniffText(bytes);
-}
-
-export function utf16Order(bytes: Buffer): "utf-16le" | "utf-16be" | undefined {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
-  return bytes[0] === 0xfe && bytes[1] === 0xff ? "utf-16be" : undefined;
-}
-
-export function decodeText(bytes: Buffer): string {
-  return new TextDecoder(utf16Order(bytes) ?? "utf-8").decode(bytes);
+  return sniffText(bytes, unknown);
 }
 
 /** The name that a doctype gives, or else the first element's. Any amount of comment may come before it. */
@@ -89,18 +81,46 @@ function rootOf(text: string): string | undefined {
   return undefined;
 }
 
-function sniffText(bytes: Buffer): "svg" {
-  const text = decodeText(bytes.subarray(0, 1 << 16));
+function sniffText(bytes: Buffer, unknown: () => FigureError): "svg" {
+  const text = previewText(bytes.subarray(0, 1 << 16));
   if (text.startsWith("version https://git-lfs")) {
     const fix = 'Run "git lfs pull", and turn on LFS in the checkout step of your CI.';
     throw new FigureError("not-an-image", LFS_POINTER, fix);
   }
-  const root = /^\s*(<|$)/.test(text) ? rootOf(decodeText(bytes.subarray(0, 400e6))) : undefined;
+  const root = /^\s*(<|$)/.test(text) ? rootOf(previewText(bytes.subarray(0, 400e6))) : undefined;
   if (root && /(^|:)svg$/i.test(root)) return "svg";
   if (root && /^(html|head|body|title|meta|script|h\d|div|p|center|a)$/i.test(root)) {
     const fix = "It is probably an error or login page. Get the image itself again.";
     throw new FigureError("not-an-image", "The content is an HTML page, not an image.", fix);
   }
+  throw unknown();
+}
+
+function unknownFormat(): FigureError {
   const fix = "Use a JPEG, PNG, WebP, AVIF, GIF, SVG, HEIC, TIFF, BMP or ICO file.";
-  throw new FigureError("not-an-image", "The content is not an image in any known format.", fix);
+  return new FigureError("not-an-image", "The content is not an image in any known format.", fix);
+}
+
+/** What a decoder's failure means to the author. */
+export function damaged(error: unknown): FigureError {
+  if (error instanceof FigureError) return error;
+  if (/not configured|not implemented|support is not|unsupported (codec|feature|JPEG process)/i.test(messageOf(error)))
+    return new FigureError(
+      "unsupported-format",
+      `The file is sound, but sharp lacks its codec (${messageOf(error)}).`,
+      "Export it as JPEG or PNG, and use that file.",
+    );
+  const problem = `The image is damaged or truncated, and cannot be decoded (${messageOf(error)}).`;
+  return new FigureError("damaged-image", problem, "Copy or export it again.");
+}
+
+/** A slightly damaged file after repair. Browsers show such files, but stricter decoders refuse them. */
+export interface Repaired {
+  bytes: Buffer;
+  /** `end`: only what follows the picture is missing. `data`: some detail or some frames are, though no part is blank. */
+  lacks?: "end" | "data";
+  /** Other data follows the picture's, with no marker between them at which to cut it off. */
+  hasTail?: boolean;
+  /** For an interlaced picture that is cut short: whether a pixel had arrived. */
+  hasPixel?(x: number, y: number): boolean;
 }

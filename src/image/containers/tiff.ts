@@ -8,15 +8,15 @@ export interface Rights {
 
 const [ASCII, SHORT, LONG, UNDEFINED] = [2, 3, 4, 7];
 
-type Tag = [id: number, type: number, value: number | Uint8Array];
+type TiffTag = [id: number, type: number, value: number | Uint8Array];
 
 /** `payload` starts at byte 8, straight after the header. Tags must be in ascending order. */
-function tiffOf(tags: Tag[], payload: Uint8Array = new Uint8Array()): Buffer {
+function tiffOf(tags: TiffTag[], payload: Uint8Array = new Uint8Array()): Buffer {
   const even = (offset: number): number => offset + (offset % 2);
   const directory = even(8 + payload.length);
-  let spare = directory + 2 + tags.length * 12 + 4;
+  let snapshot = directory + 2 + tags.length * 12 + 4;
   const blobBytes = tags.reduce((sum, [, , value]) => sum + (typeof value === "number" ? 0 : even(value.length)), 0);
-  const tiff = Buffer.alloc(spare + blobBytes);
+  const tiff = Buffer.alloc(snapshot + blobBytes);
   tiff.write("II*\0");
   tiff.writeUInt32LE(directory, 4);
   tiff.set(payload, 8);
@@ -29,9 +29,9 @@ function tiffOf(tags: Tag[], payload: Uint8Array = new Uint8Array()): Buffer {
     if (typeof value === "number") tiff.writeUInt32LE(value, at + 8);
     else if (value.length <= 4) tiff.set(value, at + 8);
     else {
-      tiff.writeUInt32LE(spare, at + 8);
-      tiff.set(value, spare);
-      spare += even(value.length);
+      tiff.writeUInt32LE(snapshot, at + 8);
+      tiff.set(value, snapshot);
+      snapshot += even(value.length);
     }
   }
   return tiff;
@@ -39,7 +39,7 @@ function tiffOf(tags: Tag[], payload: Uint8Array = new Uint8Array()): Buffer {
 
 /** Labels raw RGB or RGBA pixels with a profile. sharp's own `withIccProfile` would convert them to it. */
 export function tiffWithProfile(pixels: Size & { channels: number; data: Uint8Array }, profile: Uint8Array): Buffer {
-  const unassociatedAlpha: Tag[] = pixels.channels === 4 ? [[338, SHORT, 2]] : [];
+  const unassociatedAlpha: TiffTag[] = pixels.channels === 4 ? [[338, SHORT, 2]] : [];
   return tiffOf(
     [
       [256, LONG, pixels.width],
@@ -59,7 +59,7 @@ export function tiffWithProfile(pixels: Size & { channels: number; data: Uint8Ar
 }
 
 export function exifWithRights({ artist, copyright }: Rights): Buffer {
-  const tag = (id: number, text?: string): Tag[] => (text ? [[id, ASCII, Buffer.from(`${text}\0`)]] : []);
+  const tag = (id: number, text?: string): TiffTag[] => (text ? [[id, ASCII, Buffer.from(`${text}\0`)]] : []);
   return tiffOf([...tag(315, artist), ...tag(33432, copyright)]);
 }
 

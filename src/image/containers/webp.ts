@@ -1,5 +1,5 @@
 import type { Size } from "../../common/source.js";
-import type { Mended } from "../../engine/shared/containers/mended.js";
+import type { Repaired } from "./sniff.js";
 
 const VISIBLE = /^(VP8[ LX]|ALPH|ANIM|ANMF)$/;
 const [PROFILE_FLAG, ALPHA_FLAG, EXIF_FLAG, XMP_FLAG] = [0x20, 0x10, 0x08, 0x04];
@@ -7,14 +7,14 @@ const [PROFILE_FLAG, ALPHA_FLAG, EXIF_FLAG, XMP_FLAG] = [0x20, 0x10, 0x08, 0x04]
 /** A frame's place and timing, after which come chunks of its own. */
 const FRAME_HEADER = 16;
 
-interface Chunk {
+interface WebpChunk {
   type: string;
   body: Buffer;
   isCut?: boolean;
 }
 
-function chunksIn(bytes: Buffer): Chunk[] {
-  const chunks: Chunk[] = [];
+function chunksIn(bytes: Buffer): WebpChunk[] {
+  const chunks: WebpChunk[] = [];
   for (let start = 0; start + 8 <= bytes.length; ) {
     const size = bytes.readUInt32LE(start + 4);
     chunks.push({
@@ -27,11 +27,11 @@ function chunksIn(bytes: Buffer): Chunk[] {
   return chunks;
 }
 
-function chunksOf(webp: Buffer): Chunk[] {
+function chunksOf(webp: Buffer): WebpChunk[] {
   return chunksIn(webp.subarray(12, webp.readUInt32LE(4) + 8));
 }
 
-function joined(chunks: Chunk[]): Buffer {
+function joined(chunks: WebpChunk[]): Buffer {
   return Buffer.concat(
     chunks.flatMap(({ type, body }) => {
       const header = Buffer.from(`${type}....`, "latin1");
@@ -41,7 +41,7 @@ function joined(chunks: Chunk[]): Buffer {
   );
 }
 
-function fileOf(chunks: Chunk[]): Buffer {
+function fileOf(chunks: WebpChunk[]): Buffer {
   return joined([{ type: "RIFF", body: Buffer.concat([Buffer.from("WEBP"), joined(chunks)]) }]);
 }
 
@@ -50,7 +50,7 @@ export function isWholeWebp(webp: Buffer): boolean {
 }
 
 /** Browsers take a simple file whose stated length is too great, once something follows its picture. */
-export function mendWebp(webp: Buffer): Mended | undefined {
+export function repairWebp(webp: Buffer): Repaired | undefined {
   const chunks = webp.readUInt32LE(4) + 8 > webp.length ? chunksOf(webp) : [];
   if (chunks.length > 1 && /^VP8[ L]$/.test(chunks[0]?.type ?? ""))
     return { bytes: fileOf(chunks.filter(({ isCut }) => !isCut)), lacks: "end" };
@@ -66,13 +66,10 @@ export function webpSize(webp: Buffer): Size {
   return { width: (bits & 0x3fff) + 1, height: ((bits >> 14) & 0x3fff) + 1 };
 }
 
-export function describeWebp(webp: Buffer): { isLossless: boolean; hasOddFrame: boolean } {
+export function isLosslessWebp(webp: Buffer): boolean {
   const chunks = chunksOf(webp);
   const inFrames = chunks.flatMap(({ type, body }) => (type === "ANMF" ? chunksIn(body.subarray(FRAME_HEADER)) : []));
-  return {
-    isLossless: [...chunks, ...inFrames].every(({ type }) => type !== "VP8 "),
-    hasOddFrame: inFrames.some(({ type }) => !VISIBLE.test(type)),
-  };
+  return [...chunks, ...inFrames].every(({ type }) => type !== "VP8 ");
 }
 
 export function stripWebp(webp: Buffer, keepProfile: boolean): Buffer {

@@ -1,17 +1,17 @@
-/** Where a file says that its faces or its subject are. Only places are read, and no one's name. */
-import { type Region, type Size, turned } from "../../common/source.js";
+/** Reads where a file says that its faces or its subject are. It reads positions only, and never names. */
+import { orientedSize, type Region, type Size } from "../../common/source.js";
 import { orientationsOf } from "../containers/isobmff.js";
 import { uprightShares } from "../orientation.js";
 import type { Original } from "../original.js";
 import { numberOf, tagsForFigure, textOf } from "./tags.js";
 import type { Xmp } from "./xmp.js";
 
-/** In pixels of the upright picture. Files give them for the picture as it is stored. */
+/** Returns regions in pixels of the upright picture. Files give them for the picture as it is stored. */
 export function subjectsOf({ bytes, metadata, orientation, ...size }: Original): Region[] {
   const { xmp, exif } = tagsForFigure(metadata, bytes);
-  const upright = turned(size, orientation);
+  const upright = orientedSize(size, orientation);
   const turns = metadata?.format === "heif" ? orientationsOf(bytes) : [orientation];
-  const stored = turns.reduce(turned, upright);
+  const stored = turns.reduce(orientedSize, upright);
   const turn = (areas: Region[]): Region[] => areas.map((area) => turns.reduce(uprightShares, area));
 
   const regions = (xmp["mwg:Regions"] ?? {}) as Xmp;

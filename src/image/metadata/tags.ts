@@ -1,8 +1,7 @@
 /** A file's Exif, IPTC and XMP, and readers for their values. */
-import { isUtf8 } from "node:buffer";
 import type { Metadata } from "sharp";
-import { FigureError } from "../../common/errors.js";
-import { decodedAs } from "../../engine/process/metadata/xmp-text.js";
+import { decodeText } from "../../common/decode.js";
+import { type ErrorCode, FigureError } from "../../common/errors.js";
 import { type Exif, readExif } from "../containers/exif.js";
 import { iptcDatasets } from "../containers/iptc.js";
 import { metadataInJpeg } from "../containers/jpeg.js";
@@ -17,12 +16,12 @@ export interface Tags {
   texts: Record<string, string>;
   /** Why some of it could not be read, with the fix. */
   problem?: string;
-  isOverLimit?: boolean;
+  unread?: ErrorCode;
 }
 
 const DAMAGED = "Its metadata cannot be read in full. Export it again.";
 
-/** `file` reads it, which only some formats need. Of a JPEG, all before its picture will do. */
+/** `file` reads the bytes, which only some formats need. For a JPEG, the part before the image data is enough. */
 export function tagsOf(metadata: Metadata | undefined, file: () => Buffer): Tags {
   let blocks: Partial<Record<"exif" | "xmp" | "moreXmp" | "iptc", Buffer>> = { ...metadata };
   let problem: string | undefined;
@@ -42,27 +41,27 @@ export function tagsOf(metadata: Metadata | undefined, file: () => Buffer): Tags
     xmp: Object.assign({}, ...packets.map(({ xmp }) => xmp)),
     texts: Object.fromEntries(metadata?.comments?.map(({ keyword, text }) => [keyword, text]) ?? []),
     problem: faulty ? `Its XMP ${faulty.problem}` : exif === "damaged" ? DAMAGED : problem,
-    isOverLimit: faulty?.isOverLimit,
+    unread: faulty?.unread,
   };
 }
 
-/** A figure that goes by its metadata would come out wrong without it. */
+/** Throws if the metadata is unreadable, since a figure that depends on it would come out wrong. */
 export function tagsForFigure(metadata: Metadata | undefined, bytes: Buffer): Tags {
   const tags = tagsOf(metadata, () => bytes);
-  if (tags.isOverLimit)
-    throw new FigureError("over-limit", tags.problem as string, "Or export the photo with less metadata.");
+  if (tags.unread)
+    throw new FigureError(tags.unread, tags.problem as string, "Or export the photo with less metadata.");
   return tags;
 }
 
-/** Neither Exif nor most IPTC names an encoding. Text that is not UTF-8 comes from older Windows programs. */
+/** Neither Exif nor most IPTC names an encoding. Cameras write UTF-8, and older Windows programs their code page. */
 export function textsOf(value: unknown): string[] {
   return [value].flat().flatMap((item) => {
-    const text = Buffer.isBuffer(item) ? decodedAs(isUtf8(item) ? "utf-8" : "windows-1252", item) : item;
+    const text = Buffer.isBuffer(item) ? (decodeText(item, "utf-8") ?? decodeText(item, "windows-1252")) : item;
     return (typeof text === "string" && text.replaceAll("\0", " ").trim()) || [];
   });
 }
 
-/** The first of these that holds any. */
+/** Returns the first value that holds text. */
 export function textOf(...values: unknown[]): string | undefined {
   return values.map((value) => textsOf(value).join(", ")).find(Boolean);
 }

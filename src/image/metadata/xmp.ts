@@ -1,7 +1,9 @@
-/** XMP's properties as plain data, under their usual prefixes, whichever of RDF's forms they are written in. */
+import { createRequire } from "node:module";
 import { SaxesParser, type SaxesTagNS } from "saxes";
-import { showBytes } from "../../common/errors.js";
-import { decodePacket, withTextEscaped } from "../../engine/process/metadata/xmp-text.js";
+import { decodeText, whyUnreadable } from "../../common/decode.js";
+import { type ErrorCode, showBytes } from "../../common/errors.js";
+
+// Parses XMP to plain data, under the usual prefixes, whichever of RDF's forms it is written in.
 
 export type XmpValue = string | XmpValue[] | Xmp;
 export interface Xmp {
@@ -29,10 +31,10 @@ const PREFIXES = {
   "/sType/Dimensions#": "dim",
 };
 
-interface Node {
+interface XmpNode {
   name: string;
   attributes: Record<string, string>;
-  children: Node[];
+  children: XmpNode[];
   text: string;
 }
 
@@ -49,21 +51,19 @@ const HARMLESS =
   /outside of root|only one root|disallowed character\.|unbound namespace|duplicate attribute|XML declaration/;
 
 export interface Packet {
-  /** What came before any fault. */
+  /** The properties that were read before any error. */
   xmp: Xmp;
   /** The rest of a sentence that begins with the packet's name, and its fix. */
   problem?: string;
-  isOverLimit?: boolean;
+  /** Set if none of it was read. */
+  unread?: ErrorCode;
   isXmp?: boolean;
-  /** For rights.ts. */
-  runTogether: Record<string, string>;
 }
 
 function overLimit(what: string): Packet {
   return {
     xmp: {},
-    runTogether: {},
-    isOverLimit: true,
+    unread: "over-limit",
     problem: `is over the limit of ${what}, and is not read. Write it again.`,
   };
 }
@@ -71,16 +71,15 @@ function overLimit(what: string): Packet {
 /** `size` is for a file that is too large to have been read. */
 export function readXmp(bytes: Buffer, size = bytes.length): Packet {
   if (size > XMP_LIMITS.bytes) return overLimit(showBytes(XMP_LIMITS.bytes));
-  const { text, problem } = decodePacket(bytes);
+  const text = decodeText(bytes);
+  if (text === undefined) return { xmp: {}, unread: "damaged-image", problem: whyUnreadable(bytes).join(" ") };
   const parser = new SaxesParser({ xmlns: true });
-  const open: Node[] = [];
-  const packet: Packet = { xmp: {}, problem, runTogether: {} };
+  const open: XmpNode[] = [];
+  const packet: Packet = { xmp: {} };
   const addText = (added: string): void => {
     // XMP has no element without a prefix, so such a one is markup in somebody's text.
     const node = open.findLast(({ name }) => name.includes(":"));
     if (node) node.text += added;
-    const credit = open.find(({ name }) => name === "dc:creator" || name === "dc:rights")?.name;
-    if (credit) packet.runTogether[credit] = (packet.runTogether[credit] ?? "") + added;
   };
   parser.on("opentag", (tag) => {
     const attributes = Object.fromEntries(Object.values(tag.attributes).map((each) => [nameOf(each), each.value]));
@@ -90,7 +89,7 @@ export function readXmp(bytes: Buffer, size = bytes.length): Packet {
     if (open.push(node) > XMP_LIMITS.depth) throw new RangeError();
   });
   parser.on("closetag", () => {
-    const node = open.pop() as Node;
+    const node = open.pop() as XmpNode;
     // A packet that someone wrote by hand may lack RDF's wrappers.
     const isProperty = open.at(-2)?.name === "rdf:RDF" || (open.length === 1 && !/^rdf:/.test(node.name));
     if (isProperty && !node.name.startsWith("rdf:")) packet.xmp[node.name] = contentOf(node);
@@ -114,12 +113,12 @@ export function readXmp(bytes: Buffer, size = bytes.length): Packet {
   return packet;
 }
 
-function propertiesOf({ attributes, children }: Node): Xmp {
+function propertiesOf({ attributes, children }: XmpNode): Xmp {
   const own = Object.entries(attributes).filter(([name]) => !/^(rdf:|xml)/.test(name));
   return Object.fromEntries([...own, ...children.map((child) => [child.name, contentOf(child)])]);
 }
 
-function contentOf(node: Node): XmpValue {
+function contentOf(node: XmpNode): XmpValue {
   const [first] = node.children;
   if (first?.name === "rdf:Description") return propertiesOf(first);
   if (first?.name === "rdf:Bag" || first?.name === "rdf:Seq") return first.children.map(contentOf);
@@ -129,4 +128,17 @@ function contentOf(node: Node): XmpValue {
   }
   const properties = propertiesOf(node);
   return Object.keys(properties).length > 0 ? properties : node.text;
+}
+
+const KEPT_OR_BARE =
+  /<!\[CDATA\[[\s\S]*?(?:\]\]>|$)|<!--[\s\S]*?(?:-->|$)|&(?:[a-z\d]{1,32};|#\d{1,7};|#x[\da-f]{1,6};)?|<(?![\p{L}_/?!])/giu;
+
+/** People edit sidecars by hand. So a stray `&` or `<` is escaped, and an HTML entity becomes its character. */
+export function withTextEscaped(xml: string): string {
+  return xml.replace(KEPT_OR_BARE, (found) => {
+    if (found.startsWith("<!") || /^&(#|(amp|lt|gt|quot|apos);)/.test(found)) return found;
+    const text: string =
+      found.length > 1 ? createRequire(import.meta.url)("entities/decode").decodeHTMLStrict(found) : found;
+    return [...text].map((character) => `&#${character.codePointAt(0)};`).join("");
+  });
 }

@@ -9,14 +9,14 @@ import type { Svg, SvgElement } from "./document.js";
 
 type Declarations = Map<string, string>;
 
-export interface Style {
+export interface SvgStyle {
   /** What wins on the element itself, as written. Attributes count as the weakest declarations. */
   own: Declarations;
   /** Custom properties, inherited ones included. The same object, where an element sets none. */
   variables: Declarations;
 }
 
-interface Rule {
+interface SvgRule {
   specificity: Specificity;
   matches(element: Element): boolean;
   block: Container;
@@ -36,7 +36,7 @@ function parsed(css: string): Root {
 }
 
 /** Only rules outside any at-rule count, as for the renderer. */
-function rulesOf(sheets: Root[]): Rule[] {
+function rulesOf(sheets: Root[]): SvgRule[] {
   const rules = sheets
     .flatMap(({ nodes }) => nodes.filter((node) => node.type === "rule"))
     .flatMap((block) => {
@@ -56,9 +56,9 @@ function rulesOf(sheets: Root[]): Rule[] {
   return rules.sort((a, b) => Specificity.compare(a.specificity, b.specificity));
 }
 
-export function stylesOf(svg: Svg, sheets: Root[]): Map<SvgElement, Style> {
+export function stylesOf(svg: Svg, sheets: Root[]): Map<SvgElement, SvgStyle> {
   const rules = rulesOf(sheets);
-  const styles = new Map<SvgElement, Style>();
+  const styles = new Map<SvgElement, SvgStyle>();
   for (const element of svg.elements) {
     const { style, ...attributes } = element.attribs;
     const blocks = [
@@ -81,7 +81,7 @@ export function stylesOf(svg: Svg, sheets: Root[]): Map<SvgElement, Style> {
   return styles;
 }
 
-/** The value with each `var()` filled in. Nothing, if one has no value. */
+/** The value with each `var()` filled in. Returns undefined if one has no value. */
 export function resolved(value: string, variables: Declarations, depth = 0): string | undefined {
   if (!/var\(/i.test(value)) return value;
   // Properties may refer to each other in a circle, or double at each step.
@@ -101,7 +101,7 @@ export function resolved(value: string, variables: Declarations, depth = 0): str
 export function inheritedValue(
   element: SvgElement | null,
   name: string,
-  styles: Map<SvgElement, Style>,
+  styles: Map<SvgElement, SvgStyle>,
 ): string | undefined {
   const style = element && styles.get(element);
   if (!element || !style) return undefined;

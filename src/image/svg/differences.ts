@@ -1,6 +1,6 @@
-/** What sharp's renderer draws differently from Chromium. A test holds each row against both. */
+/** Lists the features that sharp's renderer draws differently from Chromium. A test checks each row in both. */
 import type { Root } from "postcss";
-import { resolved, type Style } from "./cascade.js";
+import { resolved, type SvgStyle } from "./cascade.js";
 import type { SvgElement } from "./document.js";
 
 const BY_ELEMENT: [RegExp, string][] = [
@@ -31,7 +31,7 @@ const BY_PROPERTY: [RegExp, RegExp, string?][] = [
   [/^(x|y|width|height|r|font-size|stroke-width)$/, /^[\d.]+(rem|vw|vh|vmin|vmax)$/, "rem and viewport units"],
 ];
 
-export function differencesIn(styles: Map<SvgElement, Style>, sheets: Root[]): Set<string> {
+export function differencesIn(styles: Map<SvgElement, SvgStyle>, sheets: Root[]): Set<string> {
   const found = new Set<string>();
   const [rootStyle] = styles.values();
   for (const [element, { own, variables }] of styles) {

@@ -1,15 +1,30 @@
 /** Reads an SVG as a browser's XML parser does, noting where everything stands so that it can be edited in place. */
+import { gunzipSync } from "node:zlib";
 import { Element, Text } from "domhandler";
 import { SaxesParser } from "saxes";
+import { decodeText, whyUnreadable } from "../../common/decode.js";
 import type { Span } from "../../common/edits.js";
-import { FigureError } from "../../common/errors.js";
-import { unzipped } from "../../engine/shared/containers/gzip.js";
-import { truncated, utf16Order } from "../containers/sniff.js";
+import { FigureError, showBytes } from "../../common/errors.js";
+import { truncated } from "../containers/sniff.js";
 
-export const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
+/** The text has to fit in one string. */
+const LARGEST = 500e6;
+
+/** The content of an `.svgz`, or any other file as it is. */
+export function unzipped(file: Buffer, limit: number = LARGEST): Buffer {
+  if (file[0] !== 0x1f) return file;
+  try {
+    return gunzipSync(file, { maxOutputLength: Math.min(limit, LARGEST) });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "ERR_BUFFER_TOO_LARGE") throw error;
+    const problem = `The file is too large: unzipped, it is over the limit of ${showBytes(Math.min(limit, LARGEST))}.`;
+    throw new FigureError("over-limit", problem, "Use a smaller file, or raise limits.bytes.");
+  }
+}
 
 /** Entities may refer to each other, so a few lines can stand for gigabytes. */
 const MOST_EXPANDED = 200e6;
+const DEEPEST_ENTITY = 10;
 const ENTITY = /<!--.*?-->|<!ENTITY\s+([^\s%]+)\s+(?:"([^"]*)"|'([^']*)')/dgs;
 
 export class SvgElement extends Element {
@@ -31,38 +46,33 @@ export class SvgElement extends Element {
 
 export interface Svg {
   text: string;
-  /** Turns the text, edited or not, back into bytes. */
-  encoding: "utf8" | "latin1";
   root: SvgElement;
   /** In document order. */
   elements: SvgElement[];
   /** The DOCTYPE's own, each with the place of its value. */
   entities: Map<string, Span & { value: string }>;
-}
-
-function decoded(file: Buffer): Pick<Svg, "text" | "encoding"> {
-  const bytes = unzipped(file);
-  const declared = /^\s*<\?xml[^>]*encoding=["']([\w-]+)/.exec(bytes.toString("latin1", 0, 200))?.[1]?.toLowerCase();
-  // Browsers read any declared encoding, but sharp's renderer only the commonest.
-  const other = utf16Order(bytes) ?? (declared && !/^(utf|iso-8859-1$)/.test(declared) ? declared : undefined);
-  if (other) return { text: new TextDecoder(other).decode(bytes).replace(/^\s*<\?xml[^>]*>/, ""), encoding: "utf8" };
-  const encoding = declared === "iso-8859-1" ? "latin1" : "utf8";
-  // An XML declaration is only allowed at the very start.
-  return { text: bytes.toString(encoding).replace(/^[ \t\r\n]+(?=<\?xml)/, ""), encoding };
+  comments: string[];
 }
 
 export function parseSvg(file: Buffer): Svg {
-  return parseText(decoded(file));
+  const bytes = unzipped(file);
+  const text = decodeText(bytes);
+  if (text === undefined) {
+    const [problem, fix] = whyUnreadable(bytes);
+    throw new FigureError("damaged-image", `The SVG ${problem}`, fix);
+  }
+  // An XML declaration is only allowed at the very start.
+  return parseText(text.trimStart());
 }
 
-export function parseText({ text, encoding }: Pick<Svg, "text" | "encoding">): Svg {
+function parseText(text: string): Svg {
   const parser = new SaxesParser();
   const elements: SvgElement[] = [];
   const entities: Svg["entities"] = new Map();
+  const comments: string[] = [];
   let open: SvgElement | undefined;
   let spans: SvgElement["attributeSpans"];
   let start = 0;
-  let hasDoctype = false;
   const append = (node: SvgElement | Text): void => {
     node.parent = open ?? null;
     node.prev = open?.children.at(-1) ?? null;
@@ -71,13 +81,14 @@ export function parseText({ text, encoding }: Pick<Svg, "text" | "encoding">): S
   };
 
   parser.on("doctype", () => {
-    hasDoctype = true;
     for (const match of text.slice(0, parser.position).matchAll(ENTITY)) {
       const [, name, double, single] = match;
       const [from = 0, to = 0] = match.indices?.[double === undefined ? 3 : 2] ?? [];
       if (name && !entities.has(name)) entities.set(name, { start: from, end: to, value: double ?? single ?? "" });
     }
     defineEntities(parser.ENTITIES, entities);
+    // An external DTD, which nobody fetches, might have defined any other entity. It is left out.
+    parser.ENTITIES = new Proxy(parser.ENTITIES, { get: (known, name: string) => known[name] ?? "" });
   });
   parser.on("opentagstart", () => {
     start = text.lastIndexOf("<", parser.position - 1);
@@ -102,11 +113,10 @@ export function parseText({ text, encoding }: Pick<Svg, "text" | "encoding">): S
   });
   parser.on("text", (data) => append(new Text(data)));
   parser.on("cdata", (data) => append(new Text(data)));
+  parser.on("comment", (data) => comments.push(data));
   parser.on("error", (error) => {
     // What trails the root, such as a NUL, harms no drawing.
     if (elements.length > 0 && !open && elements[0]?.span.end !== elements[0]?.span.start) return;
-    // An external DTD, which nobody fetches, might have defined it.
-    if (hasDoctype && /undefined entity/.test(error.message)) return;
     throw /unclosed tag|unexpected end|must contain a root/.test(error.message) ? truncated() : error;
   });
   parser.write(text).close();
@@ -114,7 +124,21 @@ export function parseText({ text, encoding }: Pick<Svg, "text" | "encoding">): S
   const [root] = elements;
   if (root?.localName !== "svg")
     throw new FigureError("not-an-image", "The content is not an SVG image.", "Export the image again.");
-  return { text, encoding, root, elements, entities };
+  return { text, root, elements, entities, comments };
+}
+
+/** The parser takes an entity's value for text, where a browser parses any markup in it. */
+export function withMarkupEntitiesExpanded(svg: Svg, depth = 0): Svg {
+  const { text, root, entities } = svg;
+  if (depth >= DEEPEST_ENTITY || ![...entities.values()].some(({ value }) => value.includes("<"))) return svg;
+  const body = text.slice(root.span.start, root.span.end);
+  // Parsing has already expanded each entity as text, and refused any that grows too large.
+  const expanded = body.replace(/&([^\s&;#]+);/g, (reference, name: string) => {
+    const value = entities.get(name)?.value ?? "";
+    return /[<&]/.test(value) ? value : reference;
+  });
+  if (expanded === body) return svg;
+  return withMarkupEntitiesExpanded(parseText(text.slice(0, root.span.start) + expanded), depth + 1);
 }
 
 function defineEntities(known: Record<string, string>, entities: Svg["entities"]): void {

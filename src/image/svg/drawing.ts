@@ -1,4 +1,4 @@
-/** Hands an SVG to sharp's renderer, after putting into plainer terms what that would otherwise lose. */
+/** Prepares an SVG for sharp's renderer, by rewriting the features that the renderer would lose. */
 import { DomUtils } from "htmlparser2";
 import sharp, { type Sharp } from "sharp";
 import type { Size } from "../../common/source.js";
@@ -6,25 +6,23 @@ import { describePng } from "../containers/png.js";
 import { turnUpright } from "../orientation.js";
 import { openOriginal } from "../original.js";
 import { openPixels, READ_OPTIONS, toPixels } from "../pixels.js";
-import { resolved, type Style, styleSheetsOf, stylesOf } from "./cascade.js";
+import { SVG_NAMESPACE } from "./allowlist.js";
+import { resolved, type SvgStyle, styleSheetsOf, stylesOf } from "./cascade.js";
 import { differencesIn } from "./differences.js";
-import { parseSvg, parseText, SVG_NAMESPACE, type Svg, type SvgElement } from "./document.js";
+import { parseSvg, type Svg, type SvgElement, withMarkupEntitiesExpanded } from "./document.js";
 import { DEEPEST, type Replace, withImagesReplaced } from "./embedded.js";
 import { replaceLabel } from "./labels.js";
 import { attributesAtSize } from "./size.js";
 import { giveSymbolsViewports } from "./symbols.js";
 
-export class Drawing {
+export class SvgRasteriser {
   readonly differences: Set<string>;
-  /** The renderer alone would have drawn something else. */
-  isMended = false;
-  hasMendedSymbols: boolean;
   readonly #svg: Svg;
   readonly #depth: number;
   #background?: string;
   #converted?: Promise<void>;
 
-  /** It takes `svg` over, and alters it. */
+  /** The constructor modifies `svg`. */
   constructor(svg: Svg, depth = 0) {
     this.#svg = withMarkupEntitiesExpanded(svg);
     this.#depth = depth;
@@ -36,10 +34,9 @@ export class Drawing {
     for (const [element, style] of styles) {
       this.#fillVariables(element, style);
       if (element.localName === "foreignObject") replaceLabel(element, styles);
-      this.isMended ||= element.name === "g" && this.#svg.text.startsWith("<foreignObject", element.span.start);
     }
-    this.#findBackground(styles.get(root) as Style);
-    this.hasMendedSymbols = giveSymbolsViewports(this.#svg, styles, this.differences);
+    this.#findBackground(styles.get(root) as SvgStyle);
+    giveSymbolsViewports(this.#svg, styles, this.differences);
   }
 
   /** Reads headers only. */
@@ -49,9 +46,8 @@ export class Drawing {
       try {
         if (format === "svg") pixels += await this.#inner(bytes).embeddedPixels();
         else {
-          const { width, height, icc } = await sharp(bytes, READ_OPTIONS).metadata();
+          const { width, height } = await sharp(bytes, READ_OPTIONS).metadata();
           pixels += width * height;
-          this.isMended ||= icc !== undefined || !isDrawnAsItIs(bytes, format);
         }
       } catch {
         this.differences.add(`an embedded ${format.toUpperCase()} that cannot be read`);
@@ -92,18 +88,17 @@ export class Drawing {
   async #drawable(...[bytes, format]: Parameters<Replace>): ReturnType<Replace> {
     if (format === "svg") return this.#inner(bytes).#bytes();
     const original = await openOriginal(bytes, format);
-    if (!original.metadata?.icc && isDrawnAsItIs(bytes, format)) return undefined;
+    const isPlain = format === "jpeg" || (format === "png" && !describePng(bytes).light);
+    if (isPlain && !original.metadata?.icc) return undefined;
     const pixels = await toPixels(turnUpright(await original.open(), original.orientation));
     return openPixels(pixels, original.profile).png({ compressionLevel: 1 }).toBuffer();
   }
 
-  #inner(bytes: Buffer): Drawing {
+  #inner(bytes: Buffer): SvgRasteriser {
     if (this.#depth >= DEEPEST) throw new Error("the SVGs are nested too deeply");
-    const inner = new Drawing(parseSvg(bytes), this.#depth + 1);
+    const inner = new SvgRasteriser(parseSvg(bytes), this.#depth + 1);
     for (const feature of inner.differences) this.differences.add(feature);
     if (inner.#background) this.differences.add("the background of an embedded SVG");
-    this.isMended ||= inner.isMended;
-    this.hasMendedSymbols ||= inner.hasMendedSymbols;
     return inner;
   }
 
@@ -115,42 +110,24 @@ export class Drawing {
     }
   }
 
-  #fillVariables(element: SvgElement, { own, variables }: Style): void {
+  #fillVariables(element: SvgElement, { own, variables }: SvgStyle): void {
     for (const [property, written] of own) {
       const value = /^[a-z][a-z-]*$/.test(property) && variables.size > 0 ? resolved(written, variables) : undefined;
       if (value === undefined || value === written) continue;
       element.attribs.style = `${element.attribs.style ?? ""};${property}:${value}!important`;
-      this.isMended = true;
     }
   }
 
-  #findBackground({ own, variables }: Style): void {
+  #findBackground({ own, variables }: SvgStyle): void {
     const colour = resolved(own.get("background-color") ?? own.get("background") ?? "", variables)?.trim();
     if (own.has("background-image")) this.differences.add("a background image or gradient");
     if (!colour || /^(none|transparent|initial|inherit|unset)$/.test(colour)) return;
     try {
-      // Throws for what is no plain colour.
+      // sharp throws here unless the value is a plain colour.
       sharp().flatten({ background: colour });
       this.#background = colour;
-      this.isMended = true;
     } catch {
       this.differences.add("a background image or gradient");
     }
   }
-}
-
-function isDrawnAsItIs(bytes: Buffer, format: string): boolean {
-  return format === "jpeg" || (format === "png" && !describePng(bytes).light);
-}
-
-/** The XML parser takes every entity for text. */
-function withMarkupEntitiesExpanded(svg: Svg): Svg {
-  const { text, encoding, root, entities } = svg;
-  const markup = [...entities].filter(([, { value }]) => value.includes("<"));
-  if (markup.length === 0) return svg;
-  const body = markup.reduceRight(
-    (expanded, [name, { value }]) => expanded.split(`&${name};`).join(value),
-    text.slice(root.span.start),
-  );
-  return parseText({ text: text.slice(0, root.span.start) + body, encoding });
 }

@@ -1,7 +1,7 @@
 /** Diagram tools write their labels as HTML, which sharp's renderer skips. Plain SVG text is put in their place. */
 import { type AnyNode, Element, isTag, isText, Text } from "domhandler";
 import { DomUtils } from "htmlparser2";
-import { inheritedValue, resolved, type Style } from "./cascade.js";
+import { inheritedValue, resolved, type SvgStyle } from "./cascade.js";
 import type { SvgElement } from "./document.js";
 import { pixelsIn } from "./size.js";
 
@@ -10,7 +10,7 @@ const BREAKS = /^(br|p|div|li|tr|h\d)$/;
 /** In ems: the width of an average letter, for wrapping, and how far the baseline lies below a line's middle. */
 const [LETTER, BASELINE] = [0.5, 0.35];
 
-export function replaceLabel(label: SvgElement, styles: Map<SvgElement, Style>): void {
+export function replaceLabel(label: SvgElement, styles: Map<SvgElement, SvgStyle>): void {
   const firstText = DomUtils.find(
     (node) => isText(node) && node.data.trim() !== "" && !isHidden(node),
     label.children,
@@ -81,7 +81,7 @@ function wrapped(line: string, letters: number): string[] {
   return lines;
 }
 
-function backgroundOf(element: SvgElement, label: SvgElement, styles: Map<SvgElement, Style>): string | undefined {
+function backgroundOf(element: SvgElement, label: SvgElement, styles: Map<SvgElement, SvgStyle>): string | undefined {
   const style = styles.get(element);
   const colour = style && resolved(style.own.get("background-color") ?? "", style.variables);
   return colour || (element === label ? undefined : backgroundOf(element.parent as SvgElement, label, styles));

@@ -14,7 +14,7 @@ const PIXELS_PER: Record<string, number> = {
   ex: 8,
 };
 
-/** The size in CSS pixels, as a browser works it out. Nothing, if the file states neither a size nor a shape. */
+/** The size in CSS pixels, as a browser works it out. Returns undefined if the file states neither a size nor a shape. */
 export function svgSize(svg: Svg): Size | undefined {
   const { root } = svg;
   const [, , boxWidth, boxHeight] = viewBoxOf(svg);

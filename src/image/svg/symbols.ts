@@ -1,16 +1,16 @@
 /** A browser takes percentages in a `<symbol>` from the size of its `<use>`, and sharp's renderer from the viewport around that. */
 import { DomUtils } from "htmlparser2";
-import type { Style } from "./cascade.js";
+import type { SvgStyle } from "./cascade.js";
 import { type Svg, SvgElement } from "./document.js";
 
 const LENGTH = /^([cfd]?[xy][12]?|f?r[xy]?|width|height|stroke-(width|dash\w+))$/;
 
-/** Gives each such `<use>` a viewport of its own size. Returns whether there was any. */
+/** Gives each such `<use>` a viewport of its own size. */
 export function giveSymbolsViewports(
   { root, elements }: Svg,
-  styles: Map<SvgElement, Style>,
+  styles: Map<SvgElement, SvgStyle>,
   differences: Set<string>,
-): boolean {
+): void {
   const byId = new Map(elements.toReversed().map((element) => [element.attribs.id, element]));
   const made = (name: string, attribs: Record<string, string>): SvgElement =>
     new SvgElement(root.name.replace(/svg$/, name), attribs);
@@ -34,14 +34,13 @@ export function giveSymbolsViewports(
     attribs.href = `#${id}`;
   }
   if (definitions.children.length > 0) DomUtils.appendChild(root, definitions);
-  return definitions.children.length > 0;
 }
 
-/** In itself, or in what it uses in turn. */
+/** Looks for percentages in the element, and in the elements that it uses. */
 function holdsPercentages(
   symbol: SvgElement,
   byId: Map<string | undefined, SvgElement>,
-  styles: Map<SvgElement, Style>,
+  styles: Map<SvgElement, SvgStyle>,
 ): boolean {
   const reached = new Set([symbol]);
   for (const element of reached) {

@@ -1,4 +1,4 @@
-/** What went wrong with a download, and what mends that. */
+/** Turns a failed download into an error with a cause and a fix. */
 import { FigureError } from "../../common/errors.js";
 
 /** The host is at fault rather than the URL. */
@@ -12,7 +12,21 @@ export class HostDown extends FigureError {
   }
 }
 
-export function mayPass(status: number): boolean {
+/** The host answered, with a status that no retry would change. */
+export class Refused extends FigureError {
+  readonly status: number;
+
+  constructor(status: number, problem: string) {
+    super(
+      "remote-failed",
+      problem,
+      status === 401 || status === 403 ? "Add credentials with remote.beforeFetch." : "Check the URL.",
+    );
+    this.status = status;
+  }
+}
+
+export function isTransient(status: number): boolean {
   return status === 408 || status === 429 || status >= 500;
 }
 
@@ -67,7 +81,8 @@ export function classified(error: unknown, proxyVariable?: string): FigureError 
     );
   const status = /^Proxy \D*\((\d+)\)/.exec(message)?.[1];
   if (status === "407") return new HostDown("The proxy answered 407.", `Put user:password@ into ${proxyVariable}.`);
-  if (status) return new HostDown(`The proxy answered ${status}.`, proxyFix, mayPass(Number(status)) ? 0 : undefined);
+  if (status)
+    return new HostDown(`The proxy answered ${status}.`, proxyFix, isTransient(Number(status)) ? 0 : undefined);
   if (proxyVariable && /SOCKS/i.test(`${code} ${message}`))
     return new HostDown("The SOCKS proxy gave no connection.", proxyFix);
   if (typeof code !== "string" || code === "ERR_INVALID_URL")
@@ -79,7 +94,8 @@ export function classified(error: unknown, proxyVariable?: string): FigureError 
   const [, cause, fix] = CLASSES.find(([codes]) => codes.test(code)) as (typeof CLASSES)[number];
   const retryAfter = /ECONNRESET|EPIPE|UND_ERR_SOCKET|EAI_AGAIN|LENGTH/.test(code) ? 0 : undefined;
   // Through a proxy, it is the only host that we look up and connect to.
-  const blamesProxy = proxyVariable && !/certificate|reply/.test(cause);
+  const blamesProxy =
+    proxyVariable && !/CERT|ALTNAME|PRX_TLS|ISSUER|VERIFY_LEAF|INVALID_CA|OVERFLOW|^HPE_|^Z_/.test(code);
   const route = proxyVariable ? ` through the proxy in ${proxyVariable}` : "";
   return new HostDown(
     `The download failed (${code})${route}.`,

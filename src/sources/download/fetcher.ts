@@ -1,27 +1,25 @@
 import { join } from "node:path";
 import { FigureError } from "../../common/errors.js";
 import { checkPixels } from "../../common/limits.js";
-import { Slots } from "../../common/task-queue.js";
-import { factsOf, type Witnesses } from "../../engine/process/answers.js";
-import { writeOutput } from "../../engine/shared/disk/output.js";
-import { partsOf, sliceOf } from "../../engine/shared/disk/parts.js";
+import { TaskQueue } from "../../common/task-queue.js";
 import { containerOf, isWebVtt, truncated } from "../../image/containers/sniff.js";
 import { loadSharp } from "../../image/load-sharp.js";
-import { digestOfFile, readSource } from "../../system/read.js";
-import { removeIfPossible } from "../../system/write.js";
-import type { Download, FetchOrder } from "../../worker/protocol.js";
+import { digestOfFile, partsOf, readSource, sliceOf } from "../../system/read.js";
+import { removeIfPossible, writeOutput } from "../../system/write.js";
+import type { Download, FetchOptions } from "../../worker/protocol.js";
+import { type InfoCaches, infoOf } from "../inspect.js";
 import { HostDown, TRY_LATER } from "./failures.js";
 import { DOWNLOADS, get, saved, withRetries } from "./http.js";
 
-/** Downloads to disk, a bounded number at a time. It runs in the engine, so it goes on while a template blocks. */
+/** Downloads to disk, a limited number at a time. It runs in the worker, so it continues while a template blocks. */
 export class Fetcher {
-  readonly #witnesses: Witnesses;
-  readonly #slots: Slots;
+  readonly #infoCaches: InfoCaches;
+  readonly #queue: TaskQueue;
   #stop = new AbortController();
 
-  constructor(witnesses: Witnesses, concurrency = DOWNLOADS) {
-    this.#witnesses = witnesses;
-    this.#slots = new Slots(concurrency);
+  constructor(infoCaches: InfoCaches, concurrency = DOWNLOADS) {
+    this.#infoCaches = infoCaches;
+    this.#queue = new TaskQueue(concurrency);
   }
 
   stop(): void {
@@ -29,19 +27,22 @@ export class Fetcher {
     this.#stop = new AbortController();
   }
 
-  download(order: FetchOrder): Promise<Download> {
+  download(options: FetchOptions): Promise<Download> {
     const { signal } = this.#stop;
-    return this.#slots.run(order.isGuess ? 1 : 0, async () => {
-      const scratch = this.#witnesses.store.scratchFor(order.key, order.spillFolder);
+    return this.#queue.run(options.isPrefetch ? 1 : 0, async () => {
+      const scratch = this.#infoCaches.cache.scratchFor(options.key, options.temporaryFolder);
       try {
-        const download = await withRetries(order.timeout, signal, (attempt) => this.#fetch(order, scratch, attempt));
-        this.#witnesses.store.writeJson(order.key, "remote", download.record);
+        const download = await withRetries(options.timeout, signal, (attempt) =>
+          this.#fetch(options, scratch, attempt),
+        );
+        this.#infoCaches.cache.writeJson(options.key, "remote", download.record);
         return download;
       } catch (error) {
-        // A signed URL expires, and a host may answer with a page of its own. Only the site's own rules refuse a good copy.
+        // The cached copy is kept unless the site's own rules refuse it, since signed URLs expire and hosts send error
+        // pages.
         const isPassing =
           error instanceof FigureError && /^(remote-failed|damaged-image|not-an-image)$/.test(error.code);
-        if (order.known && isPassing) return { ...order.known, stale: error.fault.problem };
+        if (options.known && isPassing) return { ...options.known, stale: error.fault.problem };
         throw error;
       } finally {
         removeIfPossible(scratch);
@@ -49,9 +50,9 @@ export class Fetcher {
     });
   }
 
-  async #fetch(order: FetchOrder, scratch: string, signal: AbortSignal): Promise<Download> {
-    const { known } = order;
-    const { body, mayBeCut, ...validators } = await get(order, known?.record, signal, (chunks) =>
+  async #fetch(options: FetchOptions, scratch: string, signal: AbortSignal): Promise<Download> {
+    const { known } = options;
+    const { body, mayBeCut, ...validators } = await get(options, known?.record, signal, (chunks) =>
       saved(chunks, scratch),
     );
     const record = {
@@ -61,29 +62,29 @@ export class Fetcher {
     };
     if (!body || record.digest === known?.record.digest) return { file: (known as Download).file, record };
     const head = sliceOf(body, 0, 256);
-    // Only ffmpeg can tell whether a clip is whole, so no later 304 may vouch for one that could be cut.
+    // Only ffmpeg can tell whether a clip is complete, so one that may be truncated gets no validators for a later 304.
     if (containerOf(head) || isWebVtt(head)) Object.assign(record, mayBeCut && { etag: "", lastModified: "" });
     else
-      await this.#checkWhole(readSource(body), record.digest, order, mayBeCut).catch((error: unknown) => {
+      await this.#checkWhole(readSource(body), record.digest, options, mayBeCut).catch((error: unknown) => {
         throw mayBeCut && error instanceof FigureError && error.code === "damaged-image"
           ? new HostDown("The download was cut short.", TRY_LATER, 0)
           : error;
       });
-    const cached = this.#witnesses.store.writePlain(record.digest, "download", partsOf(body));
-    const file = cached ?? join(order.spillFolder, record.digest);
+    const cached = this.#infoCaches.cache.writePlain(record.digest, "download", partsOf(body));
+    const file = cached ?? join(options.temporaryFolder, record.digest);
     if (!cached) writeOutput(file, partsOf(body));
     return { record, file };
   }
 
-  /** Once stored, a bad copy would be vouched for by every later 304. */
-  async #checkWhole(body: Buffer, sourceDigest: string, order: FetchOrder, mayBeCut: boolean): Promise<void> {
-    const { known, limits } = order;
-    const facts = await factsOf(body, sourceDigest, order, this.#witnesses);
-    if (facts.lacks === "data" || (facts.lacks && mayBeCut)) throw truncated();
-    // The facts show a cut in any file but a TIFF. Before a good copy goes, damage in the middle is looked for too.
-    if ((!known && facts.format !== "tiff") || facts.verbatim || facts.format === "svg") return;
-    checkPixels(facts, limits.pixels);
+  /** The body is checked before it is stored, since every later 304 would confirm a bad copy. */
+  async #checkWhole(body: Buffer, sourceDigest: string, options: FetchOptions, mayBeCut: boolean): Promise<void> {
+    const { known, limits } = options;
+    const info = await infoOf(body, sourceDigest, options, this.#infoCaches);
+    if (info.lacks === "data" || (info.lacks && mayBeCut)) throw truncated();
+    // Inspection finds truncation in any file but a TIFF. Before a good copy is replaced, the new one is fully decoded.
+    if ((!known && info.format !== "tiff") || info.verbatim || info.format === "svg") return;
+    checkPixels(info, limits.pixels);
     loadSharp();
-    await (await import("../../image/questions.js")).decodes({ bytes: body, digest: sourceDigest, facts });
+    await (await import("../../image/questions.js")).decodes({ bytes: body, digest: sourceDigest, info });
   }
 }

@@ -5,19 +5,18 @@ import { digest } from "../../common/digest.js";
 import { FigureError, messageOf } from "../../common/errors.js";
 import { checkBytes } from "../../common/limits.js";
 import { percentDecoded } from "../../common/url.js";
-import type { HttpOrder, RemoteRecord } from "../../worker/protocol.js";
-import { checkAllowed } from "../allow.js";
-import { classified, HostDown, mayPass, TRY_LATER } from "./failures.js";
+import type { HttpOptions, RemoteRecord } from "../../worker/protocol.js";
+import { classified, HostDown, isTransient, Refused, TRY_LATER } from "./failures.js";
 import { fetchByHop, type Response } from "./transport.js";
 
-export interface Reply<Body> extends Pick<RemoteRecord, "etag" | "lastModified" | "from"> {
-  /** Absent where the server vouches for the known copy. */
+export interface HttpResult<Body> extends Pick<RemoteRecord, "etag" | "lastModified" | "from"> {
+  /** There is no body if the server confirmed the cached copy. */
   body?: Body;
   /** The message had no length, so a broken connection would have looked like its end. */
   mayBeCut: boolean;
 }
 
-/** At once, unless the site says. */
+/** The default number of concurrent downloads. */
 export const DOWNLOADS = 8;
 
 const BACKOFF = [200, 600, 1800];
@@ -54,13 +53,13 @@ export async function withRetries<T>(
 }
 
 export async function get<Body>(
-  order: HttpOrder,
+  options: HttpOptions,
   known: RemoteRecord | undefined,
   signal: AbortSignal,
   read: (chunks: AsyncIterable<Uint8Array>) => Promise<Body>,
-): Promise<Reply<Body>> {
-  const url = new URL(order.url);
-  let trusted = new Headers(order.headers);
+): Promise<HttpResult<Body>> {
+  const url = new URL(options.url);
+  let trusted = new Headers(options.headers);
   if ((url.username || url.password) && !trusted.has("authorization")) {
     const credentials = Buffer.from(percentDecoded(`${url.username}:${url.password}`));
     trusted.set("authorization", `Basic ${credentials.toString("base64")}`);
@@ -69,8 +68,7 @@ export async function get<Body>(
   url.password = "";
   let from = "";
   let validators: Record<string, string> = {};
-  const response = await fetchByHop(url, signal, (hop) => {
-    checkAllowed(hop, order.allow);
+  const response = await fetchByHop(url, options.allow, signal, (hop) => {
     if (hop.origin !== url.origin) trusted = new Headers();
     validators = validatorsFor(digest(hop.href), from === "", known);
     from = digest(hop.href);
@@ -82,12 +80,12 @@ export async function get<Body>(
     const lastModified = headers.get("last-modified") ?? undefined;
     const mayBeCut = !headers.has("content-length") && !headers.has("transfer-encoding");
     if (status !== 304 || !known || Object.keys(validators).length === 0)
-      return { body: await read(bodyOf(response, order.maxBytes)), etag, lastModified, from, mayBeCut };
+      return { body: await read(bodyOf(response, options.maxBytes)), etag, lastModified, from, mayBeCut };
     // A 304 speaks for the stored copy only if it names that copy (RFC 9111, 4.3.4).
     const differs = (sent?: string, stored?: string): boolean =>
       Boolean(sent && stored && opaque(sent) !== opaque(stored));
     if (etag && known.etag ? differs(etag, known.etag) : differs(lastModified, known.lastModified))
-      return await get(order, undefined, signal, read);
+      return await get(options, undefined, signal, read);
     return { etag: etag ?? known.etag, lastModified: lastModified ?? known.lastModified, from, mayBeCut };
   } finally {
     if (!response.bodyUsed) await response.body?.cancel();
@@ -111,7 +109,7 @@ function validatorsFor(address: string, isFirst: boolean, known: RemoteRecord | 
 async function* bodyOf(response: Response, maxBytes: number): AsyncGenerator<Uint8Array> {
   const { status, headers } = response;
   const problem = `The server answered ${status}${status === 404 ? " (not found)" : ""}.`;
-  if (mayPass(status)) {
+  if (isTransient(status)) {
     const after = headers.get("retry-after") ?? "0";
     throw new HostDown(
       problem,
@@ -120,12 +118,10 @@ async function* bodyOf(response: Response, maxBytes: number): AsyncGenerator<Uin
     );
   }
   // No range was asked for, so a 206 is a part that passes for the whole.
-  if (!response.ok || status === 206) {
-    const fix = status === 401 || status === 403 ? "Add credentials with remote.beforeFetch." : "Check the URL.";
-    throw new FigureError("remote-failed", problem, fix);
-  }
+  if (!response.ok || status === 206) throw new Refused(status, problem);
 
-  checkBytes(Number(headers.get("content-length")), maxBytes, "remote.maxBytes");
+  // A compressed body's length says nothing of the file's, and for a small file is the greater.
+  if (!headers.has("content-encoding")) checkBytes(Number(headers.get("content-length")), maxBytes, "remote.maxBytes");
   let size = 0;
   for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
     size += chunk.length;

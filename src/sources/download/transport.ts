@@ -1,16 +1,20 @@
+import dns from "node:dns";
 import { readFileSync } from "node:fs";
+import type { LookupFunction } from "node:net";
 import { createSecureContext, type SecureContext } from "node:tls";
-// By its file, as Bun answers the bare name with a stand-in that ignores dispatchers.
+// undici is imported by its file, as Bun replaces the bare name with a version that ignores dispatchers.
 import { Agent, type Dispatcher, fetch, Pool, ProxyAgent, type Response } from "undici/index.js";
 import { percentDecoded } from "../../common/url.js";
 import { statOf } from "../../system/stamp.js";
 import { LATE_CERTIFICATES } from "../../worker/protocol.js";
+import { checkAllowed, mayBePrivate, privateAddress } from "../allow.js";
+import { isPrivateHost } from "../private-addresses.js";
 import { classified } from "./failures.js";
 import { type ProxyServer, proxyFor } from "./proxies.js";
 
 export type { Response };
 
-/** Node's own trust, and any certificates that it was spared at its start. It has warned of a file that is missing. */
+/** Adds the extra certificates that the worker was started without. Node has already warned if their file is missing. */
 function trust(): { secureContext?: SecureContext } {
   const file = process.env[LATE_CERTIFICATES];
   if (!file || !statOf(file)?.isFile()) return {};
@@ -23,7 +27,20 @@ function trust(): { secureContext?: SecureContext } {
 /** undici's own limits are off, so that `remote.timeout` is the only one. */
 const UNTIMED = { connect: { timeout: 0, ...trust() }, headersTimeout: 0, bodyTimeout: 0 };
 
-/** By the proxy's URL. */
+const PRIVATE_ADDRESS = "FIGURE_PRIVATE_ADDRESS";
+
+/** The socket connects to the very addresses that are judged here, so a name cannot change its answer in between. */
+const publicLookup: LookupFunction = (hostname, options, callback) =>
+  dns.lookup(hostname, options, (error, found, family) => {
+    const addresses = typeof found === "string" ? [found] : (found ?? []).map(({ address }) => address);
+    if (error || !addresses.some(isPrivateHost)) callback(error, found, family);
+    else callback(Object.assign(new Error(PRIVATE_ADDRESS), { code: PRIVATE_ADDRESS }), "");
+  });
+
+/** It has its own connections, so one that was allowed for a named host is never reused for another request. */
+const publicAgent = new Agent({ ...UNTIMED, connect: { ...UNTIMED.connect, lookup: publicLookup } });
+
+/** Keyed by the proxy's URL. */
 const agents = new Map<string | undefined, Dispatcher>();
 
 /** Node's own `fetch` reads the proxy variables only in its latest versions, and only behind a flag. */
@@ -54,22 +71,28 @@ function proxyAgent({ protocol, host, username, password }: URL): Dispatcher {
   });
 }
 
-/** `fetch`, following redirects as it does. `beforeHop` sees each address first, and returns its headers or throws. */
+/** `fetch`, following redirects as it does, and judging each by `allow`. `headersFor` gives each address its headers. */
 export async function fetchByHop(
   url: URL,
+  allow: string[] | undefined,
   signal: AbortSignal,
-  beforeHop: (hop: URL) => Record<string, string>,
+  headersFor: (hop: URL) => Record<string, string>,
 ): Promise<Response> {
+  let hop = url;
   let proxy: ProxyServer | undefined;
-  const dispatcher = agentFor(undefined).compose(() => (request, handler) => {
-    const hop = new URL(`${request.origin}${request.path}`);
-    const headers = { ...(request.headers as Record<string, string>), ...beforeHop(hop) };
+  const dispatcher = publicAgent.compose(() => (request, handler) => {
+    hop = new URL(`${request.origin}${request.path}`);
+    checkAllowed(hop, allow);
+    const headers = { ...(request.headers as Record<string, string>), ...headersFor(hop) };
     proxy = proxyFor(hop);
-    return agentFor(proxy?.url).dispatch({ ...request, headers }, handler);
+    // A proxy is the site's own, and looks up names itself.
+    const agent = proxy || mayBePrivate(hop, allow) ? agentFor(proxy?.url) : publicAgent;
+    return agent.dispatch({ ...request, headers }, handler);
   });
   try {
     return await fetch(url, { signal, dispatcher });
   } catch (error) {
+    if (Object(Object(error).cause).code === PRIVATE_ADDRESS) throw privateAddress(hop, allow);
     throw classified(error, proxy?.variable);
   }
 }

@@ -1,42 +1,44 @@
-/** The engine process: all decoding, encoding and downloading. It may be killed at any moment. */
-import type { ClipMaker } from "../../clips/process/maker.js";
+/** The worker process does all decoding, encoding and downloading. It may be killed at any moment. */
+
 import { faultOf } from "../../common/errors.js";
-import { Slots } from "../../common/task-queue.js";
-import { answer, description, identify, type Witnesses } from "../../engine/process/answers.js";
+import { TaskQueue } from "../../common/task-queue.js";
+import type { ClipEncoder } from "../../features/clips/process/encoder.js";
 import type { DeployedSite } from "../../features/deployed/process/live-site.js";
 import { loadSharp } from "../../image/load-sharp.js";
 import type { Fetcher } from "../../sources/download/fetcher.js";
-import { Store } from "../../store/cache.js";
+import { answer, type InfoCaches, identify } from "../../sources/inspect.js";
+import { Cache } from "../../store/cache.js";
 import {
   type Call,
-  type EngineSettings,
-  type FromEngine,
+  type Calls,
+  type FromWorker,
   type ImageJob,
   isClipJob,
   type Job,
   type Question,
-  type ToEngine,
+  type ToWorker,
+  type WorkerSettings,
 } from "../protocol.js";
 import type { Encoder } from "./encoder.js";
 
-/** Both come with the first message. */
-let settings: EngineSettings;
-let store: Store;
+/** The first message sets both of these. */
+let settings: WorkerSettings;
+let cache: Cache;
 let currentFolder = process.cwd();
-/** Apart from the encoder's, so that a page waiting for an answer never queues behind encoding. */
-const questionSlots = new Slots(2);
+/** Questions have their own queue, so that a waiting page never queues behind encoding. */
+const questionQueue = new TaskQueue(2);
 let encoder: Promise<Encoder> | undefined;
 let fetcher: Promise<Fetcher> | undefined;
-let clips: Promise<ClipMaker> | undefined;
+let clips: Promise<ClipEncoder> | undefined;
 let deployed: Promise<DeployedSite> | undefined;
 
-function post(message: FromEngine): void {
+function post(message: FromWorker): void {
   process.send?.(message, undefined, undefined, () => {});
 }
 
-function takeOver(next: EngineSettings, cwd: string): void {
+function takeOver(next: WorkerSettings, cwd: string): void {
   settings = next;
-  store = new Store(settings.store, (message) => post({ type: "warning", message }));
+  cache = new Cache(settings.cache, (message) => post({ type: "warning", message }));
   encoder = fetcher = clips = deployed = undefined;
   // An author's sharp pipeline may name a file by a relative path.
   if (cwd !== currentFolder) process.chdir(cwd);
@@ -49,7 +51,7 @@ function fail(id: number, error: unknown): void {
 
 async function startEncoder(): Promise<Encoder> {
   loadSharp();
-  return new (await import("./encoder.js")).Encoder(settings, store, post);
+  return new (await import("./encoder.js")).Encoder(settings, cache, post);
 }
 
 function startedEncoder(): Promise<Encoder> {
@@ -61,17 +63,20 @@ function deployedSite(): Promise<DeployedSite> | undefined {
   const { deployed: site } = settings;
   if (site)
     deployed ??= import("../../features/deployed/process/live-site.js").then(
-      ({ DeployedSite }) => new DeployedSite(site, settings, store, post),
+      ({ DeployedSite }) =>
+        new DeployedSite(site, settings, cache, post, async () => (await startedClips()).canEncode()),
     );
   return deployed;
 }
 
-function startedClips(): Promise<ClipMaker> {
-  clips ??= import("../../clips/process/maker.js").then(({ ClipMaker }) => new ClipMaker(settings, store, post));
+function startedClips(): Promise<ClipEncoder> {
+  clips ??= import("../../features/clips/process/encoder.js").then(
+    ({ ClipEncoder }) => new ClipEncoder(settings, cache, post),
+  );
   return clips;
 }
 
-/** Hands each job to its maker. */
+/** Sends each job to the image encoder or the clip encoder. */
 function make(jobs: [number, Job][]): void {
   const images: [number, ImageJob][] = [];
   for (const [id, job] of jobs) {
@@ -92,25 +97,32 @@ function failAll(jobs: [number, Job][], error: unknown): void {
   for (const [id] of jobs) fail(id, error);
 }
 
-const told: Witnesses["deployed"] = async (...asked) => (await deployedSite())?.answer(...asked);
+const askDeployed: InfoCaches["deployed"] = async (...asked) => (await deployedSite())?.answer(...asked);
 
 async function ask(question: Question): Promise<unknown> {
-  const known = await told(question.source.digest, question.key);
-  return known ?? (question.name === "clip" ? (await startedClips()).factsOf(question.source) : answer(question));
+  const { name, source, key } = question;
+  const known = await (await deployedSite())?.answer(source.digest, key, name === "clip");
+  if (known !== undefined) return known;
+  return name === "clip" ? (await startedClips()).infoOf(source, question.details.weighAt) : answer(question);
+}
+
+async function description(input: Calls["describe"]["input"]): Promise<Calls["describe"]["output"]> {
+  loadSharp();
+  return (await import("../../features/albums/process/read-file.js")).describe(input);
 }
 
 async function perform(call: Call): Promise<unknown> {
-  const witnesses: Witnesses = { store, deployed: told };
-  if (call.type === "describe") return questionSlots.run(0, () => description(call.input));
+  const infoCaches: InfoCaches = { cache, deployed: askDeployed };
+  if (call.type === "describe") return questionQueue.run(0, () => description(call.input));
   if (call.type !== "download")
-    return questionSlots.run(0, () => (call.type === "inspect" ? identify(call.input, witnesses) : ask(call.input)));
+    return questionQueue.run(0, () => (call.type === "inspect" ? identify(call.input, infoCaches) : ask(call.input)));
   fetcher ??= import("../../sources/download/fetcher.js").then(
-    ({ Fetcher }) => new Fetcher(witnesses, settings.downloads),
+    ({ Fetcher }) => new Fetcher(infoCaches, settings.downloads),
   );
   return (await fetcher).download(call.input);
 }
 
-function receive(message: ToEngine): void {
+function receive(message: ToWorker): void {
   if (message.type === "end") process.exit();
   else if (message.type === "take-over") takeOver(message.settings, message.cwd);
   else if (message.type === "warm-up") (deployedSite() ?? startedEncoder()).catch(() => {});
@@ -128,8 +140,8 @@ function receive(message: ToEngine): void {
   }
 }
 
-process.on("message", (message) => receive(message as ToEngine));
+process.on("message", (message) => receive(message as ToWorker));
 // The build is gone. An ordinary exit would first wait for the native calls under way.
 process.on("disconnect", () => process.kill(process.pid, "SIGKILL"));
-// Ctrl-C reaches the whole process group. The build decides what follows, but may be too busy to have heard it.
+// Ctrl-C reaches the whole process group. The build decides what to do, but may be too busy to notice the signal.
 process.on("SIGINT", () => post({ type: "interrupt" }));

@@ -23,13 +23,13 @@ export function cameraOf({ exif, xmp }: Tags, sidecar: Xmp): Camera | undefined 
     lens: textOf(...valuesOf("LensModel", "exifEX:LensModel", "aux:Lens")),
     focalLength: rounded("FocalLength"),
     aperture: rounded("FNumber"),
-    exposure: amountsOf("ExposureTime").map(asOnADial)[0],
+    exposure: amountsOf("ExposureTime").map(formatExposure)[0],
     iso: speeds.find((speed) => speed !== CLIPPED_ISO) ?? speeds[0],
   };
   return Object.values(camera).some(Boolean) ? camera : undefined;
 }
 
-function asOnADial(seconds: number): string {
+function formatExposure(seconds: number): string {
   const isFraction = seconds < 0.2501 || Math.abs(1 / seconds - 3) < 0.05;
   return isFraction ? `1/${Math.round(1 / seconds)}` : `${Number(seconds.toFixed(1))}`;
 }
@@ -51,7 +51,7 @@ export function locationOf({ exif, xmp }: Tags, sidecar: Xmp): Location | undefi
   );
 }
 
-/** Degrees, minutes and seconds with commas between, and then the hemisphere. */
+/** Parses degrees, minutes and seconds with commas between them, followed by the hemisphere. */
 function degreesIn(text = ""): number {
   const [degrees = Number.NaN, minutes = 0, seconds = 0] = text.split(",").map(Number.parseFloat);
   const sign = /[SW]\W*$/i.test(text) || degrees < 0 ? -1 : 1;

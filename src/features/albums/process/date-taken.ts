@@ -1,4 +1,4 @@
-/** When a photo was taken. */
+/** Reads when a photo was taken. */
 
 import { type Tags, textOf } from "../../../image/metadata/tags.js";
 import type { Xmp } from "../../../image/metadata/xmp.js";
@@ -11,7 +11,7 @@ interface Time {
   offset?: string;
 }
 
-/** What exif-reader makes of the zeros that a camera with no clock writes. */
+/** exif-reader gives this date for the zeros that a camera with no clock writes. */
 const UNSET = Date.UTC(0, -1, 0);
 
 /** exif-reader has no name for it in the photo's own directory. */

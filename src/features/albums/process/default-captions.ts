@@ -1,9 +1,9 @@
-/** What cameras and programs write where a description belongs. It tells of the equipment, and nothing of the picture. */
+/** Recognises the text that cameras and programs write as a description, which says nothing of the picture. */
 import type { Camera } from "../description.js";
 
 const LONGEST = 120;
 
-/** Text in a form that no person writes. It gives itself away in any file, as an export may have lost the make. */
+/** These patterns match text that no person writes. They do not depend on the make, which an export may have removed. */
 const MACHINE_MADE = [
   // The file's place on the card, or the name that the camera gave it.
   /^DCIM([\\/]\S*)?$/i,

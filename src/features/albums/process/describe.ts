@@ -1,5 +1,6 @@
-/** A photo's words, date and camera. A sidecar wins over the file, and in that XMP, which editors keep up to date. */
+/** Reads a photo's text, date and camera. A sidecar wins over the file, and XMP over other tags, as editors update it. */
 
+import { creditsOf } from "../../../image/metadata/rights.js";
 import { numberOf, type Tags, textOf, textsOf, windowsText } from "../../../image/metadata/tags.js";
 import type { Xmp } from "../../../image/metadata/xmp.js";
 import type { Description } from "../description.js";
@@ -8,10 +9,10 @@ import { takenOf } from "./date-taken.js";
 import { isFiller } from "./default-captions.js";
 
 /** IPTC's dataset numbers. */
-const [OBJECT_NAME, KEYWORDS, BY_LINE, COPYRIGHT, CAPTION] = [5, 25, 80, 116, 120];
+const [OBJECT_NAME, KEYWORDS, CAPTION] = [5, 25, 120];
 
-/** Tags of Exif 3.0. */
-const [IMAGE_TITLE, PHOTOGRAPHER] = [0xa436, 0xa437];
+/** A tag of Exif 3.0. */
+const IMAGE_TITLE = 0xa436;
 
 export function descriptionOf(tags: Tags, sidecar: Xmp): Omit<Description, "size"> {
   const { exif, iptc } = tags;
@@ -26,13 +27,7 @@ export function descriptionOf(tags: Tags, sidecar: Xmp): Omit<Description, "size
   return {
     alt: textOf(...inXmp("iptc:AltTextAccessibility")),
     caption: meant(...inXmp("dc:description"), iptc.get(CAPTION), exif.ImageDescription),
-    title: meant(
-      ...inXmp("dc:title"),
-      iptc.get(OBJECT_NAME),
-      exif[IMAGE_TITLE],
-
-      windowsText(exif.XPTitle),
-    ),
+    title: meant(...inXmp("dc:title"), iptc.get(OBJECT_NAME), exif[IMAGE_TITLE], windowsText(exif.XPTitle)),
     keywords: keywordsOf(tags, sidecar),
     rating: rating === -1 || (rating >= 1 && rating <= 5) ? rating : undefined,
     author: authors?.join(", "),
@@ -42,28 +37,10 @@ export function descriptionOf(tags: Tags, sidecar: Xmp): Omit<Description, "size
   };
 }
 
-/** Lightroom and digiKam keep this flag apart from the stars. Nothing, where there is no flag. */
+/** Lightroom and digiKam store this flag apart from the rating. Returns undefined if there is no flag. */
 function isRejected(xmp: Xmp): boolean | undefined {
   const [pick, label] = [numberOf(xmp["xmpDM:pick"]), numberOf(xmp["digiKam:PickLabel"])];
   return (pick ?? label) === undefined ? undefined : pick === -1 || label === 1;
-}
-
-export function creditsOf(
-  { exif, iptc, xmp, texts }: Tags,
-  sidecar: Xmp = {},
-): { authors?: string[]; copyright?: string } {
-  const authors = [
-    sidecar["dc:creator"],
-    xmp["dc:creator"],
-    iptc.get(BY_LINE),
-    exif.Artist,
-    exif[PHOTOGRAPHER],
-    windowsText(exif.XPAuthor),
-  ];
-  return {
-    authors: [...authors, texts.Author].map(textsOf).find((names) => names.length > 0),
-    copyright: textOf(sidecar["dc:rights"], xmp["dc:rights"], iptc.get(COPYRIGHT), exif.Copyright, texts.Copyright),
-  };
 }
 
 function keywordsOf({ exif, iptc, xmp }: Tags, sidecar: Xmp): string[] | undefined {

@@ -1,8 +1,9 @@
 import { open } from "node:fs/promises";
 import { basename } from "node:path";
 import sharp from "sharp";
+import { previewText } from "../../../common/decode.js";
 import { START_OF_SCAN, segmentsOf } from "../../../image/containers/jpeg.js";
-import { decodeText, sniff } from "../../../image/containers/sniff.js";
+import { sniff } from "../../../image/containers/sniff.js";
 import { inspect } from "../../../image/inspect.js";
 import { tagsOf } from "../../../image/metadata/tags.js";
 import { readXmp, XMP_LIMITS } from "../../../image/metadata/xmp.js";
@@ -16,7 +17,7 @@ import { descriptionOf } from "./describe.js";
 
 const HEAD_BYTES = 1 << 17;
 
-/** Decodes no pixel, except of the formats that sharp has no header for. */
+/** Reads a file's description. No pixels are decoded, except for formats whose header sharp cannot read. */
 export async function describe({
   file,
   sidecars,
@@ -30,8 +31,8 @@ export async function describe({
     .read(Buffer.allocUnsafe(HEAD_BYTES), 0, HEAD_BYTES, 0)
     .finally(() => handle.close());
   const head = buffer.subarray(0, bytesRead);
-  // Only text can leave its kind in doubt for so long.
-  const format = sniff(/^\s*(<|$)/.test(decodeText(head.subarray(0, 64))) ? readSource(file) : head);
+  // The first bytes identify any binary format, but a file that starts as text has to be read further.
+  const format = sniff(/^\s*(<|$)/.test(previewText(head.subarray(0, 64))) ? readSource(file) : head);
   const options = { ...READ_OPTIONS, unlimited: true };
   const metadata =
     format === "svg"
@@ -39,7 +40,7 @@ export async function describe({
       : await sharp(file, options)
           .metadata()
           .catch(() => undefined);
-  // In HEIF the container's own transforms are the truth, and are in the size already.
+  // In HEIF the container's transforms override Exif, and the size already includes them.
   const header = metadata?.format === "heif" ? metadata : metadata?.autoOrient;
   const { width, height } = header ?? (await inspect(readSource(file), limits, false));
   const holdsAll = format === "jpeg" && segmentsOf(head).some(({ marker }) => marker === START_OF_SCAN);

@@ -1,86 +1,123 @@
 import { randomUUID } from "node:crypto";
-import { dirname } from "node:path";
 import { digest } from "../../../common/digest.js";
-import { FigureError, messageOf } from "../../../common/errors.js";
-import { Slots } from "../../../common/task-queue.js";
+import { FigureError, messageOf, see } from "../../../common/errors.js";
+import { type Size, sameSize } from "../../../common/source.js";
+import { TaskQueue } from "../../../common/task-queue.js";
 import { withoutSecrets } from "../../../common/url.js";
-import { see } from "../../../core/help.js";
-import { deliver } from "../../../engine/process/deliver.js";
-import { isAsOrdered } from "../../../engine/process/deployed/verify.js";
-import { PART, sliceOf } from "../../../engine/shared/disk/parts.js";
-import { released, withoutOptimising } from "../../../image/garbage.js";
+import { describeSequence } from "../../../image/containers/isobmff.js";
+import { describeJpeg } from "../../../image/containers/jpeg.js";
+import { containerOf, isWebVtt, sniff } from "../../../image/containers/sniff.js";
+import { webpSize } from "../../../image/containers/webp.js";
+import { noteReleasedPixels } from "../../../image/garbage.js";
+import { loadSharp } from "../../../image/load-sharp.js";
+import { Refused } from "../../../sources/download/failures.js";
 import { DOWNLOADS, get, saved, whole, withRetries } from "../../../sources/download/http.js";
-import type { Store } from "../../../store/cache.js";
-import { digestOfFile } from "../../../system/read.js";
+import type { Cache } from "../../../store/cache.js";
+import { digestOfFile, PART, sliceOf } from "../../../system/read.js";
 import { removeIfPossible } from "../../../system/write.js";
-import type { EngineSettings, FromEngine, Job, LiveSite, Made } from "../../../worker/protocol.js";
+import { deliver } from "../../../worker/process/deliver.js";
 import {
-  type Entry,
+  type FromWorker,
+  isClipJob,
+  type Job,
+  type JobResult,
+  type LiveSite,
+  type WorkerSettings,
+} from "../../../worker/protocol.js";
+import {
   entryOf,
   INDEX_NAME,
   type Index,
+  type IndexEntry,
+  type IndexedFile,
   LARGEST_INDEX,
-  type Offer,
   parseIndex,
   shortDigest,
   shortKey,
 } from "../index-format.js";
-import { Patience, worthOf } from "./time-budget.js";
+import { estimateEncodingTime, TimeBudget } from "./time-budget.js";
 
-type Numbered = [id: number, job: Job];
+type NumberedJob = [id: number, job: Job];
 
-/** A host that recompresses one format may leave another alone. A format is given up once it is this many files behind. */
+/** A host may recompress only some formats. A format is given up once its failures exceed its successes by this many. */
 const MOST_MISSES = 8;
 
-/** So many files wait on the latency rather than the line, and would be encoded sooner. Four times as many then go at once. */
+/** Above this many queued files, latency limits the speed, so four times as many are downloaded at once. */
 const LONG_QUEUE = 256;
 
-/** In milliseconds a byte. An index stands for far more work than this, but the build may need little of it. */
-const INDEX_WORTH = 1e-3;
+/**
+ * The time that each byte of the index is assumed to save, in milliseconds. It is low, as a build may use little of it.
+ */
+const INDEX_TIME_PER_BYTE = 1e-3;
 
-/** What a request leaves for the collector, in pixels' worth. */
+/** The garbage that one request leaves, counted as this many pixels. */
 const GARBAGE = 10_000;
 
 const ALTERED = "It is not the file that the index lists. The host may recompress images, or be between two deploys.";
 
-/** Takes answers and files from the live site. It can only save time: whatever it does not supply is made here. */
+/**
+ * Downloads answers and files from the live site. That mostly just saves time, so a slow site is given up. But a clip
+ * cannot be made without ffmpeg, which hosts lack. There a clip is `required`, and is waited for as any download is.
+ */
 export class DeployedSite {
   readonly #site: LiveSite;
-  readonly #settings: EngineSettings;
-  readonly #store: Store;
-  readonly #post: (message: FromEngine) => void;
-  readonly #slots: Slots;
+  readonly #settings: WorkerSettings;
+  readonly #cache: Cache;
+  readonly #post: (message: FromWorker) => void;
+  readonly #queue: TaskQueue;
   readonly #stop = new AbortController();
-  readonly #patience = new Patience(() => {
+  readonly #timeBudget = new TimeBudget(() => {
     this.#note(this.#site.folder, "It does not answer, or is slower than encoding.");
     this.#stop.abort();
   });
-  /** By format: the files that failed, less those that came. */
+  /** Failures minus successes, by format. */
   readonly #misses = new Map<string, number>();
+  readonly #canEncodeClips: () => Promise<boolean>;
+  /** The index as read within the time budget, and as read without one. */
   #index?: Promise<Index>;
+  #requiredIndex?: Promise<Index>;
 
-  constructor(site: LiveSite, settings: EngineSettings, store: Store, post: (message: FromEngine) => void) {
+  constructor(
+    site: LiveSite,
+    settings: WorkerSettings,
+    cache: Cache,
+    post: (message: FromWorker) => void,
+    canEncodeClips: () => Promise<boolean>,
+  ) {
     this.#site = site;
     this.#settings = settings;
-    this.#store = store;
+    this.#cache = cache;
     this.#post = post;
-    this.#slots = new Slots(settings.downloads ?? DOWNLOADS);
+    this.#canEncodeClips = canEncodeClips;
+    this.#queue = new TaskQueue(settings.downloads ?? DOWNLOADS);
+    if (site.isGivenUp) this.#stop.abort();
   }
 
-  async answer(sourceDigest: string, key: string): Promise<unknown> {
-    return (await this.#entryOf(sourceDigest))?.answers[shortKey(key)];
+  async answer(sourceDigest: string, key: string, isForClip = false): Promise<unknown> {
+    const found = async (isRequired: boolean): Promise<unknown> =>
+      (await this.#entryOf(sourceDigest, isRequired))?.answers[shortKey(key)];
+    return (await found(false)) ?? (isForClip && (await this.#requiresClips()) ? found(true) : undefined);
   }
 
-  /** What is left of a source goes to `encode` in one piece, so that it is decoded once. */
-  async supply(jobs: Numbered[], encode: (jobs: Numbered[]) => void): Promise<void> {
-    const bySource = new Map<string, Numbered[]>();
+  /** The jobs that could not be downloaded go to `encode` together, so that their source is decoded once. */
+  async supply(jobs: NumberedJob[], encode: (jobs: NumberedJob[]) => void): Promise<void> {
+    const bySource = new Map<string, NumberedJob[]>();
     for (const each of jobs)
       bySource.set(each[1].source.digest, [...(bySource.get(each[1].source.digest) ?? []), each]);
     const supplying = [...bySource].map(async ([sourceDigest, own]) => {
-      const mayTake = ([, { recipe }]: Numbered): boolean => recipe.format !== "svg";
-      const entry = own.some(mayTake) ? await this.#entryOf(sourceDigest) : undefined;
+      let entry: Promise<IndexEntry | undefined> | undefined;
+      const entries = (isRequired: boolean): Promise<IndexEntry | undefined> => {
+        if (isRequired) return this.#entryOf(sourceDigest, true);
+        entry ??= this.#entryOf(sourceDigest, false);
+        return entry;
+      };
+      const take = async (each: NumberedJob, isRequired: boolean): Promise<boolean> =>
+        this.#take(each, (await entries(isRequired))?.files[shortKey(each[1].key)], isRequired);
       const taken = await Promise.all(
-        own.map((each) => mayTake(each) && this.#take(each, entry?.files[shortKey(each[1].key)])),
+        own.map(async (each) => {
+          if (each[1].recipe.format === "svg") return false;
+          return (await take(each, false)) || (isClipJob(each[1]) && (await this.#requiresClips()) && take(each, true));
+        }),
       );
       const left = own.filter((_, index) => !taken[index]);
       if (left.length > 0) encode(left);
@@ -88,9 +125,19 @@ export class DeployedSite {
     await Promise.all(supplying);
   }
 
-  async #entryOf(sourceDigest: string): Promise<Entry | undefined> {
-    this.#index ??= withoutOptimising(() => this.#readIndex());
-    const index = await this.#index;
+  async #requiresClips(): Promise<boolean> {
+    return this.#stop.signal.aborted && !(await this.#canEncodeClips());
+  }
+
+  async #entryOf(sourceDigest: string, isRequired: boolean): Promise<IndexEntry | undefined> {
+    this.#index ??= this.#stop.signal.aborted
+      ? Promise.resolve(new Map())
+      : this.#timeBudget.during(() => this.#readIndex(false));
+    let index = await this.#index;
+    if (isRequired && index.size === 0) {
+      this.#requiredIndex ??= this.#readIndex(true);
+      index = await this.#requiredIndex;
+    }
     try {
       return entryOf(index, sourceDigest);
     } catch {
@@ -98,80 +145,96 @@ export class DeployedSite {
     }
   }
 
-  async #readIndex(): Promise<Index> {
+  async #readIndex(isRequired: boolean): Promise<Index> {
     const url = this.#site.folder + INDEX_NAME;
-    // Its folder is often cached for a year. Some caches heed the query, and some the header.
+    // The index's folder is often cached for a year. Some caches are bypassed by the query, and some by the header.
     const fresh = `${url}?${new URLSearchParams({ at: randomUUID() })}`;
-    const index = await this.#patience
-      .during(() => this.#download(fresh, "no-cache", LARGEST_INDEX, INDEX_WORTH, whole))
-      .then((body) => parseIndex(body.toString()), causeOf);
+    let isAbsent = false;
+    const index = await this.#download(fresh, "no-cache", LARGEST_INDEX, INDEX_TIME_PER_BYTE, isRequired, whole)
+      .then(String)
+      .then((text) => {
+        // Many hosts answer for any missing file with a page.
+        isAbsent = text.trimStart().startsWith("<");
+        return isAbsent ? "It is a page, and no index." : parseIndex(text);
+      })
+      .catch((error: unknown) => {
+        isAbsent = error instanceof Refused && (error.status === 403 || error.status === 404);
+        return causeOf(error);
+      });
     if (typeof index !== "string") return index;
-    const isAbsent = /\b40[34]\b|a page/.test(index);
     this.#note(url, isAbsent ? `${index} That is usual before the first deploy. After it, check the address.` : index);
     return new Map();
   }
 
-  async #take([id, job]: Numbered, offer: Offer | undefined): Promise<boolean> {
-    if (!offer || offer[1] > this.#site.maxBytes) return false;
-    const share = this.#settings.downloads === undefined && this.#patience.waiting > LONG_QUEUE ? 1 / 4 : 1;
-    const made = await this.#patience.during(() => this.#slots.run(0, () => this.#fetch(job, offer), share));
+  async #take([id, job]: NumberedJob, indexedFile: IndexedFile | undefined, isRequired: boolean): Promise<boolean> {
+    if (!indexedFile || indexedFile[1] > this.#site.maxBytes) return false;
+    const share = this.#settings.downloads === undefined && this.#timeBudget.waiting > LONG_QUEUE ? 1 / 4 : 1;
+    const fetch = (): Promise<JobResult | undefined> =>
+      this.#queue.run(0, () => this.#fetch(job, indexedFile, isRequired), share);
+    const made = await (isRequired ? fetch() : this.#timeBudget.during(fetch));
     if (made) this.#post({ type: "outcome", id, outcome: { value: { ...made, isFetched: true } } });
     return Boolean(made);
   }
 
-  async #fetch(job: Job, [path, length, expected]: Offer): Promise<Made | undefined> {
-    const { key, recipe, destination = "" } = job;
+  async #fetch(job: Job, [path, length, expected]: IndexedFile, isRequired: boolean): Promise<JobResult | undefined> {
+    const { key, recipe, temporaryFolder } = job;
     const misses = (): number => this.#misses.get(recipe.format) ?? 0;
-    if (this.#stop.signal.aborted || misses() >= MOST_MISSES) return undefined;
+    if (!isRequired && (this.#stop.signal.aborted || misses() >= MOST_MISSES)) return undefined;
     const url = path.startsWith("/") ? this.#site.root + path.slice(1) : this.#site.folder + path;
-    const worth = worthOf(job, this.#settings.concurrency) / length;
+    const timePerByte = estimateEncodingTime(job, this.#settings.concurrency) / length;
     let scratch: string | undefined;
     try {
-      if (recipe.format === "mp4") scratch = this.#store.scratchFor(key, dirname(destination));
-      const body = await this.#download<Buffer | string>(url, "no-transform", length, worth, (chunks) =>
-        scratch ? saved(chunks, scratch) : whole(chunks),
+      if (recipe.format === "mp4") scratch = this.#cache.scratchFor(key, temporaryFolder);
+      const body = await this.#download<Buffer | string>(
+        url,
+        "no-transform",
+        length,
+        timePerByte,
+        isRequired,
+        (chunks) => (scratch ? saved(chunks, scratch) : whole(chunks)),
       );
       const [found, start] =
         typeof body === "string" ? [digestOfFile(body), sliceOf(body, 0, PART)] : [digest(body), body];
       if (shortDigest(found) !== expected) throw new Error(ALTERED);
-      if (!(await isAsOrdered(start, recipe))) throw new Error("It has another format or size than was asked for.");
+      if (!(await matchesRecipe(start, recipe))) throw new Error("It has another format or size than was asked for.");
       this.#misses.set(recipe.format, misses() - 1);
-      released(GARBAGE + length);
-      return deliver(job, body, this.#store);
+      noteReleasedPixels(GARBAGE + length);
+      return deliver(job, body, this.#cache);
     } catch (error) {
       this.#misses.set(recipe.format, misses() + 1);
       const { code } = error as FigureError;
-      // The encoder will meet the same disk, and report it.
+      // The encoder will hit the same disk error, and report it.
       return code === "write-failed" ? undefined : this.#note(url, code === "over-limit" ? ALTERED : causeOf(error));
     } finally {
       if (scratch) removeIfPossible(scratch);
     }
   }
 
-  /** `worth` is the time that each byte saves. */
+  /** `timePerByte` is the encoding time that each byte saves. */
   async #download<Body>(
     url: string,
     caching: string,
     maxBytes: number,
-    worth: number,
+    timePerByte: number,
+    isRequired: boolean,
     read: (chunks: AsyncIterable<Uint8Array>) => Promise<Body>,
   ): Promise<Body> {
     const { allow, timeout } = this.#site;
-    const order = { url, headers: { "cache-control": caching }, allow, timeout, maxBytes };
-    const patience = this.#patience;
+    const options = { url, headers: { "cache-control": caching }, allow, timeout, maxBytes };
+    const timeBudget = this.#timeBudget;
     async function* counted(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
       for await (const chunk of chunks) {
-        patience.earn(chunk.length * worth);
+        timeBudget.earn(chunk.length * timePerByte);
         yield chunk;
       }
     }
-    const reply = await withRetries(timeout, this.#stop.signal, (signal) =>
-      get(order, undefined, signal, (chunks) => read(counted(chunks))),
+    const reply = await withRetries(timeout, isRequired ? new AbortController().signal : this.#stop.signal, (signal) =>
+      get(options, undefined, signal, (chunks) => read(counted(chunks))),
     );
     return reply.body as Body;
   }
 
-  /** The build prints only the first. */
+  /** Reports why a download failed. The build prints only the first report. */
   #note(url: string, cause: string): undefined {
     const message = `${withoutSecrets(url)} is of no use, so files are encoded here. ${cause}`;
     this.#post({ type: "deployed-failed", message: see(message, "caching.md#take-files-from-the-live-site") });
@@ -180,4 +243,31 @@ export class DeployedSite {
 
 function causeOf(error: unknown): string {
   return error instanceof FigureError ? error.fault.problem : messageOf(error);
+}
+
+/** Reads sizes from headers, since loading sharp takes as long as fetching a small site. Only AVIF needs sharp. */
+const SIZES: Record<string, (bytes: Buffer) => Size | undefined | Promise<Size>> = {
+  jpeg: (bytes) => describeJpeg(bytes).frame,
+  webp: webpSize,
+  png: (bytes) => ({ width: bytes.readUInt32BE(16), height: bytes.readUInt32BE(20) }),
+  gif: (bytes) => ({ width: bytes.readUInt16LE(6), height: bytes.readUInt16LE(8) }),
+  avif: (bytes) => describeSequence(bytes) ?? sizeBySharp(bytes),
+  mp4: describeSequence,
+  vtt: () => ({ width: 0, height: 0 }),
+};
+
+/** Returns whether a file has the format and the size that its recipe says. Of an MP4, its start is enough. */
+export async function matchesRecipe(bytes: Buffer, recipe: Job["recipe"]): Promise<boolean> {
+  try {
+    const format = containerOf(bytes) === "mov" ? "mp4" : isWebVtt(bytes) ? "vtt" : sniff(bytes);
+    const size = format === recipe.format && (await SIZES[recipe.format]?.(bytes));
+    return Boolean(size && sameSize(size, recipe));
+  } catch {
+    return false;
+  }
+}
+
+async function sizeBySharp(bytes: Buffer): Promise<Size> {
+  loadSharp();
+  return (await import("sharp")).default(bytes, { limitInputPixels: false }).metadata();
 }

@@ -1,36 +1,36 @@
 import { isClipJob, type Job } from "../../../worker/protocol.js";
 
-/** In milliseconds: how far fetching may fall behind encoding, and how long any request may take at no cost. */
-const [CREDIT, PROMPT] = [3500, 500];
+/** In milliseconds: how far downloading may fall behind encoding, and how long a request may take for free. */
+const [CREDIT, FREE_WAIT] = [3500, 500];
 const TICK = 100;
 
 /** Milliseconds of one core for a megapixel, at the usual effort. Decoding is shared among a source's files. */
 const ENCODING: Record<string, number> = { avif: 400, webp: 110, jpeg: 30, png: 100, gif: 200 };
 const DECODING = 3;
 
-/** The same for a second of a clip. */
+/** The time to encode one second of a clip, and to start ffmpeg. */
 const [CLIP, START_OF_FFMPEG] = [400, 200];
 
 /** However small it is, a file has to be opened, scheduled and written. */
-const LEAST_WORTH = 6;
+const MIN_JOB_TIME = 6;
 
-/** About how many milliseconds it would take to make this file here. */
-export function worthOf(job: Job, cores: number): number {
+/** Estimates the milliseconds that making this file here would take. */
+export function estimateEncodingTime(job: Job, cores: number): number {
   if (isClipJob(job))
     return START_OF_FFMPEG + ((job.recipe.width * job.recipe.height * job.recipe.seconds) / 1e6) * CLIP;
-  const [{ facts }, { recipe }] = [job.source, job];
-  const frames = recipe.mode === "animated" ? facts.frames : 1;
-  const work = recipe.width * recipe.height * (ENCODING[recipe.format] ?? 0) + facts.width * facts.height * DECODING;
-  return Math.max(LEAST_WORTH, (work * frames) / 1e6 / cores);
+  const [{ info }, { recipe }] = [job.source, job];
+  const frames = recipe.mode === "animated" ? info.frames : 1;
+  const work = recipe.width * recipe.height * (ENCODING[recipe.format] ?? 0) + info.width * info.height * DECODING;
+  return Math.max(MIN_JOB_TIME, (work * frames) / 1e6 / cores);
 }
 
 /**
- * Bounds all waiting for the live site. Waiting uses up a few seconds of credit, and what arrives earns back the time that
- * encoding it would have taken. So a host that is silent, or slower than the encoder, costs those seconds and no more.
+ * Limits the time spent waiting for the live site. Waiting uses up a few seconds of credit, and each file that arrives
+ * adds its estimated encoding time. So a silent or slow host costs only those seconds.
  */
-export class Patience {
+export class TimeBudget {
   readonly #onLost: () => void;
-  /** Oldest first. */
+  /** The requests that are waiting, oldest first. */
   readonly #waits = new Set<{ since: number }>();
   #credit = CREDIT;
   #timer?: NodeJS.Timeout;
@@ -63,11 +63,11 @@ export class Patience {
     }
   }
 
-  /** Time in which this process was at work, or was kept from it, is not the host's fault. */
+  /** Time in which this process was busy or descheduled is not charged to the host. */
   #tick(): void {
     const [before, [oldest]] = [this.#used, this.#waits];
     this.#used = processorTime();
-    if (!oldest || performance.now() - oldest.since < PROMPT) return;
+    if (!oldest || performance.now() - oldest.since < FREE_WAIT) return;
     this.#credit -= Math.max(0, TICK - (this.#used - before));
     if (this.#credit <= 0) this.#onLost();
   }

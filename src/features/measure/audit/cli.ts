@@ -1,25 +1,24 @@
 #!/usr/bin/env node
 import { parseArgs } from "node:util";
-import { audit, type Job, measure } from "../../../audit/commands.js";
-import { failuresOf, type Thresholds } from "../../../audit/findings.js";
-import { summarise, summariseMeasuring } from "../../../audit/summary.js";
-import { FigureError, messageOf, printable } from "../../../common/errors.js";
-import { see } from "../../../core/help.js";
-import { printMeasurements } from "../../../measured/file.js";
+import { FigureError, messageOf, pluralise, printable, see } from "../../../common/errors.js";
+import { FILE_NAME } from "../built-site.js";
+import { printMeasurements } from "../file.js";
+import { type AuditOptions, audit, measure } from "./commands.js";
+import { failuresOf, summarise, type Thresholds } from "./summary.js";
 
 const HELP = `Usage: eleventy-figure audit [output folder] [page globs] [options]
 
-Opens a built site (default: _site) in Chromium, measures its figures from 320 to 2560 px,
-and prints the sizes value that fits each layout. It needs playwright-core and Chromium.
+Opens a built site (default: _site) in Chromium, and checks that its pictures are sharp, no heavier
+than they need be, and loaded in time. It needs playwright-core, and Chromium, Chrome or Edge.
 Globs such as "/posts/**" or "!/drafts/**" choose the pages.
 
 Options:
   --write                Write figure-measurements.json here, which every later build applies
   --all                  Open every page, rather than a few of each shape
   --max-waste <percent>  Fail if a layout downloads this much more than it needs (default 25)
-  --max-lack <percent>   Fail if sizes makes a browser take a file this much too narrow (default 10)
+  --max-lack <percent>   Fail if a browser takes a file this much too narrow (default 10)
   --allow-lazy-lcp       Do not fail when a page's largest paint is a lazy image
-  --browser <path>       Chromium or Chrome (default: CHROMIUM_PATH, then the PATH)
+  --browser <path>       Chromium, Chrome or Edge (default: CHROMIUM_PATH, then any that is installed)
   --cache-dir <folder>   The site's cacheDir, which tells each figure's source (default .cache/figure)
   --json                 Print the findings as JSON
   -h, --help             Print this
@@ -31,6 +30,9 @@ function percentage(name: string, text: string): number {
   if (text.trim() === "" || !(value >= 0)) throw new Error(`--${name} takes a percentage, such as 25.`);
   return value;
 }
+
+/** Control characters from a page's text are replaced, so they cannot send commands to the terminal. */
+const printed = (blocks: string[]): string => blocks.join("\n\n").split("\n").map(printable).join("\n");
 
 async function main(): Promise<number> {
   const { values, positionals } = parseArgs({
@@ -48,23 +50,20 @@ async function main(): Promise<number> {
     },
   });
   const [command, folder = "_site", ...globs] = positionals;
-  if (values.help) {
-    console.log(HELP);
-    return 0;
-  }
-  if (command !== "audit") {
-    console.error(HELP);
-    return 2;
+  if (values.help || command !== "audit") {
+    (values.help ? console.log : console.error)(HELP);
+    return values.help ? 0 : 2;
   }
   const thresholds: Thresholds = {
     maxWaste: percentage("max-waste", values["max-waste"]),
     maxLack: percentage("max-lack", values["max-lack"]),
     allowLazyLcp: values["allow-lazy-lcp"],
   };
-  const job: Job = { folder, globs, all: values.all, cacheDir: values["cache-dir"], browser: values.browser };
+  const job: AuditOptions = { folder, globs, all: values.all, cacheDir: values["cache-dir"], browser: values.browser };
   if (values.write) {
-    const { measurements, ...coverage } = await measure(job);
-    const summary = summariseMeasuring(measurements, coverage);
+    const { measurements, pages, notices } = await measure(job);
+    const extent = `${pluralise(measurements.places.size, "picture position")}, from ${pages.opened} of ${pluralise(pages.found, "page")}`;
+    const summary = printed([...notices, `Wrote ${FILE_NAME}: ${extent}. Commit it, and build again.`]);
     if (values.json) console.error(summary);
     console.log(values.json ? printMeasurements(measurements).trimEnd() : summary);
     return 0;
@@ -72,11 +71,8 @@ async function main(): Promise<number> {
   const { groups: found, ...coverage } = await audit(job);
   const groups = found.map((group) => ({ ...group, failures: failuresOf(group, thresholds) }));
   const passed = groups.every(({ failures }) => failures.length === 0);
-  console.log(
-    values.json
-      ? JSON.stringify({ passed, thresholds, ...coverage, groups }, null, 2)
-      : summarise(groups, coverage, folder),
-  );
+  const findings = { passed, thresholds, ...coverage, groups };
+  console.log(values.json ? JSON.stringify(findings, null, 2) : printed(summarise(groups, coverage, folder)));
   return passed ? 0 : 1;
 }
 
