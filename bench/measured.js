@@ -1,11 +1,10 @@
 // A blog before and after `audit --write`: a 720 px column, a cover on each post, and a listing of three columns.
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import sharp from "sharp";
-import { serveFolder } from "../src/audit/static-site.ts";
 import { launchChromium } from "../src/features/measure/audit/browser.ts";
+import { serveFolder } from "../test/helpers/static-site.js";
 import { imagesIn } from "./photos.js";
 import { BenchSite, cold, DEFAULTS, inTurn } from "./sites.js";
 import { VISITORS, visit } from "./visitors.js";
@@ -85,20 +84,13 @@ export async function measuredBlog({ samples, runs, print }) {
   const [after, before, theirs] = [blog("ours", photos), blog("ours", photos), blog("theirs", photos, DEFAULTS)];
   await after.build();
   print("audit --write", { wall: measure(after) });
-  const single = blog("ours", photos, { singleFallback: true });
-  single.write("figure-measurements.json", readFileSync(join(after.dir, "figure-measurements.json")));
-  const [base, ...times] = await inTurn([theirs, after, single, before], runs, cold);
-  for (const [index, label] of ["cold, measured", "  singleFallback", "cold, unmeasured"].entries())
-    print(label, times[index], base);
+  const [base, ...times] = await inTurn([theirs, after, before], runs, cold);
+  for (const [index, label] of ["cold, measured", "cold, unmeasured"].entries()) print(label, times[index], base);
 
   console.log("  From here on, against the unmeasured site:");
   const posts = photos.map((_, index) => `/posts/${index}/`);
   for (const visitor of VISITORS)
     print(`a post, ${visitor.width} at ${visitor.density}x`, ...(await meanBytes([after, before], visitor, posts)));
-  // A source that is no wider than the column's file has nothing to lose.
-  const widths = await Promise.all(photos.map(async (photo) => (await sharp(photo).metadata()).width));
-  const large = posts.filter((_, index) => [index, index + 1].every((each) => widths[each % widths.length] >= 1920));
-  print("  of 1920 px sources", ...(await meanBytes([after, before], VISITORS[1], large)));
   for (const path of ["/posts/0/", "/posts/1/", "/"])
     print(`paint of ${path}`, ...(await inTurn([after, before], runs, (site) => largestPaint(site, path))));
 }

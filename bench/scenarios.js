@@ -1,14 +1,12 @@
 import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import sharp from "sharp";
-import { candidatesFor } from "../src/image/encoder-settings.ts";
 import { lean } from "../src/request/lean.ts";
 import { clips } from "./clips.js";
 import { largeClones, newClones } from "./deployed.js";
+import { floorOf } from "./floor.js";
 import { manyPostsMeasured, measuredBlog } from "./measured.js";
 import { distinctCopies, imagesIn } from "./photos.js";
 import { savedPost, warmPosts } from "./posts.js";
@@ -18,32 +16,7 @@ import { COLUMN, markupOf, meanDistance, VISITORS, visit } from "./visitors.js";
 
 /** A warm build's cost lies in the number of files rather than their size, and small ones keep the first build short. */
 const MANY_PAGES = { ...DEFAULTS, widths: [80, 160, 240, 320], pageEach: true };
-
-/** The seconds that decoding each source once and encoding alone take, with every core busy and nothing else to do. */
-async function floorOf(photos, { widths, formats, effort }) {
-  sharp.cache(false);
-  const raw = (image, width) =>
-    image.resize(width, null, { withoutEnlargement: true }).raw().toBuffer({ resolveWithObject: true });
-  const tasks = [];
-  for (const photo of photos) {
-    const decode = () => raw(sharp(photo, { ignoreIcc: true }), widths.at(-1));
-    const { data, info } = await decode();
-    tasks.push(decode);
-    for (const width of [...new Set(widths.map((asked) => Math.min(asked, info.width)))].reverse()) {
-      const sized = await raw(sharp(data, { raw: info }), width);
-      for (const format of formats) {
-        const [options] = candidatesFor({ format, effort, region: {} }, { isGraphic: false, chromaLoss: 0 });
-        tasks.push(() => sharp(sized.data, { raw: sized.info }).toFormat(format, options).toBuffer());
-      }
-    }
-  }
-  const started = performance.now();
-  const work = async () => {
-    while (tasks.length > 0) await tasks.shift()();
-  };
-  await Promise.all(Array.from({ length: availableParallelism() }, work));
-  return (performance.now() - started) / 1000;
-}
+const THUMBNAILS = { ...MANY_PAGES, widths: [80, 160, 320] };
 
 async function coldBuilds({ photos, runs, withDistance, print }, options, efforts) {
   const sites = [
@@ -54,7 +27,7 @@ async function coldBuilds({ photos, runs, withDistance, print }, options, effort
   const theirQuality = await qualityOf(sites[0], withDistance);
   for (const [index, effort] of efforts.entries()) {
     print(`effort: ${effort}`, ours[index], theirs);
-    print("  floor", { wall: await floorOf(photos, { ...options, effort }) }, theirs);
+    print("  bare encoders", { wall: await floorOf(sites[index + 1], effort) }, theirs);
     const quality = await qualityOf(sites[index + 1], withDistance);
     for (const format of Object.keys(quality)) print(`  ${format}`, quality[format], theirQuality[format]);
     if (quality.avif) print("  avif to our webp", quality.avif, quality.webp);
@@ -73,14 +46,21 @@ const KINDS = {
 
 async function kindOfSite({ samples, runs, withDistance, print }, [folder, ownOptions, theirOptions]) {
   if (!existsSync(join(samples, folder))) return console.log(`  Skipped: ${join(samples, folder)} is absent.`);
-  const sources = imagesIn(join(samples, folder));
+  await againstBoth({ runs, withDistance, print }, imagesIn(join(samples, folder)), ownOptions, theirOptions);
+}
+
+/** Compares a cold build with eleventy-img's, and with the floor: Eleventy alone, one decode and the bare encoders. */
+async function againstBoth({ runs, withDistance, print }, sources, ownOptions, theirOptions) {
   const sites = [
     new BenchSite("ours", sources, ownOptions),
     new BenchSite("theirs", sources, theirOptions),
-    new BenchSite("alone", sources),
+    new BenchSite("alone", sources, ownOptions),
   ];
   const [ours, theirs, alone] = await inTurn(sites, runs, cold);
+  const floor = { wall: alone.wall + (await floorOf(sites[0])) };
   print("ours", ours, theirs);
+  print("ours, to the floor", { wall: ours.wall }, floor);
+  print("the floor", floor, theirs);
   print("Eleventy alone", { wall: alone.wall }, theirs);
   const [ourQuality, theirQuality] = [await qualityOf(sites[0], withDistance), await qualityOf(sites[1], withDistance)];
   for (const format of Object.keys(ourQuality)) print(`  ${format}`, ourQuality[format], theirQuality[format]);
@@ -104,10 +84,10 @@ async function changedImport({ samples, runs, withDistance, print }, tool, folde
   print("output deleted", kept, theirs);
 }
 
-async function smallPhotos({ photos, runs, print }, count, options) {
-  const copies = await distinctCopies(photos, count, 640);
-  const sites = ["ours", "theirs"].map((tool) => new BenchSite(tool, copies, options));
-  print("ours", ...(await inTurn(sites, count === 1 ? runs * 5 : runs, cold)));
+async function smallPhotos(bench, count, options) {
+  const folder = join(bench.samples, "web-photos");
+  const copies = await distinctCopies(existsSync(folder) ? imagesIn(folder) : bench.photos, count, 640);
+  await againstBoth({ ...bench, runs: count === 1 ? bench.runs * 5 : bench.runs }, copies, options, options);
 }
 
 async function leanSite({ samples, runs, withDistance, print }, kind) {
@@ -180,14 +160,14 @@ export const SCENARIOS = {
   ],
 
   one: ["Cold, one photo of 640 px", (bench) => smallPhotos(bench, 1, DEFAULTS)],
-  small: ["Cold, 600 pages with one small photo each", (bench) => smallPhotos(bench, 600, MANY_PAGES)],
+  small: ["Cold, 600 pages with one small photo each", (bench) => smallPhotos(bench, 600, THUMBNAILS)],
   "small-one-page": [
     "Cold, 600 small photos on one page",
-    (bench) => smallPhotos(bench, 600, { ...MANY_PAGES, pageEach: false }),
+    (bench) => smallPhotos(bench, 600, { ...THUMBNAILS, pageEach: false }),
   ],
   "small-6000": [
     "Cold, 6,000 pages with one small photo each, once",
-    (bench) => smallPhotos({ ...bench, runs: 1 }, 6000, MANY_PAGES),
+    (bench) => smallPhotos({ ...bench, runs: 1 }, 6000, THUMBNAILS),
   ],
   posts: ["Warm, 600 posts under html: true, against eleventy-img's transform", warmPosts],
   save: ["The same under --serve --incremental: from saving one post until its page is written", savedPost],
@@ -279,7 +259,9 @@ export const SCENARIOS = {
       print(
         "ours",
         ...(await inTurn(
-          [urls, copies].map((sources) => new BenchSite("ours", sources, { widths: [400] })),
+          [urls, copies].map(
+            (sources) => new BenchSite("ours", sources, { widths: [400], remote: { allow: ["127.0.0.1"] } }),
+          ),
           runs,
           cold,
         )),

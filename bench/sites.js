@@ -1,10 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { DomUtils, parseDocument } from "htmlparser2";
+import { parseSrcset } from "srcset";
 
 const REPO = fileURLToPath(new URL("..", import.meta.url));
 export const SCRATCH = mkdtempSync(join(tmpdir(), "figure-bench-"));
@@ -51,6 +53,7 @@ export class BenchSite {
     this.tool = tool;
     this.usesOurEngine = tool === "ours" || options.from?.startsWith("eleventy-plugin-figure");
     this.sources = sources;
+    this.pageEach = pageEach;
     mkdirSync(join(this.dir, "node_modules"));
     symlinkSync(REPO, join(this.dir, "node_modules/eleventy-plugin-figure"), "junction");
     symlinkSync(join(REPO, "node_modules/@11ty"), join(this.dir, "node_modules/@11ty"), "junction");
@@ -115,16 +118,21 @@ export class BenchSite {
     };
   }
 
-  /** Every image file in the page, with the source it was made from. */
+  /** Every image file in the pages, with the source it was made from. */
   outputs() {
-    const pictures = readFileSync(join(this.dir, "_site/index.html"), "utf8").match(
-      /<picture>.*?<\/picture>|<img [^>]*>/gs,
+    const pages = this.pageEach ? this.sources.map((_, index) => `${index}/index.html`) : ["index.html"];
+    const elements = pages.flatMap((page) =>
+      DomUtils.findAll(
+        ({ name, parent }) => name === "picture" || (name === "img" && parent.name !== "picture"),
+        parseDocument(readFileSync(join(this.dir, "_site", page), "utf8")),
+      ),
     );
-    const written = readdirSync(join(this.dir, "_site/img"));
-    return pictures.flatMap((markup, index) =>
-      written
-        .filter((name) => markup.includes(`/img/${name}`))
-        .map((name) => ({ source: this.sources[index], path: join(this.dir, "_site/img", name) })),
+    const urlsOf = ({ attribs: { src, srcset = src } }) => (srcset ? parseSrcset(srcset).map(({ url }) => url) : []);
+    return elements.flatMap((element, index) =>
+      [...new Set(DomUtils.findAll(() => true, [element]).flatMap(urlsOf))].map((url) => ({
+        source: this.sources[index],
+        path: join(this.dir, "_site", decodeURI(url)),
+      })),
     );
   }
 }

@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { serveFolder } from "../src/audit/static-site.ts";
 import { launchChromium } from "../src/features/measure/audit/browser.ts";
+import { serveFolder } from "../test/helpers/static-site.js";
 import { distanceAt } from "./quality.js";
 
 export const VISITORS = [
