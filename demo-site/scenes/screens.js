@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import sharp from "sharp";
-import { withGainMap } from "../../src/image/containers/jpeg.ts";
+import { withGainMap } from "../../src/engine/shared/containers/jpeg.ts";
 
 const image = (name) => fileURLToPath(new URL(`../images/${name}`, import.meta.url));
 
