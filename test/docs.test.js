@@ -13,6 +13,7 @@ import { importSource } from "./helpers/source.js";
 const PAGES = [
   "README.md",
   "CHANGELOG.md",
+  "CONTRIBUTING.md",
   ...readdirSync(join(REPO, "docs"))
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
@@ -216,7 +217,7 @@ describe("the manual's examples build, and give what it shows", () => {
         for (const [name, shown] of outputs) assertShows(shown, readFileSync(site.path(name), "utf8"), name);
         for (const name of site
           .list("_site")
-          .filter((file) => /\.(html|css)$/.test(file) && !/photoswipe|figure\.css/.test(file))) {
+          .filter((file) => /\.(html|css)$/.test(file) && !/photoswipe|(figure|tailwind)\.css/.test(file))) {
           const text = readFileSync(site.path(name), "utf8");
           assert.match(text, /\/img\/\w+-\d+/, `${name} shows no image`);
           assertAllFound(site, text, prefix);
@@ -236,4 +237,15 @@ test("the watermark is on large files only", async () => {
   const [large, small] = await Promise.all(site.list("_site/img").map((name) => colourAt(site.path(name), 0.98, 0.98)));
   assertNear(large, BLUE);
   assert.ok(small[0] > 150);
+});
+
+test("every file of the code that the guides for contributors name exists", () => {
+  const paths = ["docs/architecture.md", "CONTRIBUTING.md"].flatMap((page) =>
+    [...read(page).matchAll(/`([\w/-]+\.(?:test\.js|ts))`/g)].map(([, path]) => path),
+  );
+  assert.ok(paths.length > 40);
+  assert.deepEqual(
+    paths.filter((path) => ![path, `src/${path}`].some((each) => existsSync(join(REPO, each)))),
+    [],
+  );
 });
