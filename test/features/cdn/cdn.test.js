@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { createIPX, createIPXNodeHandler, ipxFSStorage } from "ipx";
 import { filesOf, workshop } from "../../helpers/figures.js";
@@ -16,7 +17,7 @@ import {
   YELLOW,
 } from "../../helpers/images.js";
 import { download, serve } from "../../helpers/server.js";
-import { built, Site } from "../../helpers/site.js";
+import { built, REPO, Site } from "../../helpers/site.js";
 
 test("every URL that a real ipx server is asked for is an image of the declared size and crop", async (t) => {
   const site = new Site({
@@ -333,7 +334,7 @@ test("Uploadcare reads a local source through its proxy, its newer hosts in plac
 
 test("under no provider do two sources share a URL, and a function that makes them gets a warning", async (context) => {
   const { mock } = context.mock.method(console, "warn", () => {});
-  const providers = readdirSync("node_modules/unpic/esm/src/providers").flatMap(
+  const providers = readdirSync(join(REPO, "node_modules/unpic/esm/src/providers")).flatMap(
     (file) => /^(.*)\.js$/.exec(file)?.[1] ?? [],
   );
   assert.ok(providers.length > 20);
