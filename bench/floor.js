@@ -17,7 +17,7 @@ async function encoderOf(path, decoded, sourceFormat, effort) {
   const image = isExact || pages > 1 ? sharp(file, { animated: true }) : openPixels(decoded).resize(width, height);
   const pixels = await toPixels(hasAlpha ? image : image.removeAlpha(), pages);
   const recipe = { width, height, format, effort, mode: pages > 1 ? "animated" : "still" };
-  const options = optionsFor({ ...recipe, way: isExact ? "lossless" : undefined }, measurePixels(pixels));
+  const options = optionsFor({ ...recipe, webpMode: isExact ? "lossless" : undefined }, measurePixels(pixels));
   return [() => openPixels(pixels).toFormat(format, options).toBuffer()];
 }
 

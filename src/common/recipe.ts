@@ -29,8 +29,10 @@ export interface Recipe extends Size {
   encoder?: Record<string, unknown>;
   /** A fingerprint of the author's `transform`. */
   transform?: string;
-  /** How a graphic's WebP is encoded. If it is set for an AVIF, that gets the settings for graphics. */
-  way?: WebpMode;
+  /** How a graphic's WebP is encoded. */
+  webpMode?: WebpMode;
+  /** The file is an AVIF that gets the settings for graphics. */
+  isGraphicAvif?: true;
   /** Quality is lowered if the file would be larger than the source. */
   capped?: true;
   /** The width of the intermediate image, if it is narrower than the usual one. */

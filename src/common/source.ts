@@ -35,7 +35,7 @@ export interface ImageInfo extends Size {
   hasLargeProfile?: true;
   graphic?: GraphicInfo;
   /** The check for a graphic was skipped, as no request needed it. */
-  unjudged?: true;
+  skippedGraphicCheck?: true;
   /** The source is a PNG whose colours are given by `gAMA` or `cHRM`, which sharp does not read. */
   hasGamma?: true;
   /** The source is an SVG with a shape but no size, so a browser stretches it to the available width. */
@@ -53,7 +53,7 @@ export type LeanFormat = "avif" | "webp" | false;
 /** The results of test-encoding a sample of a screenshot, diagram, scan or icon. */
 export interface GraphicInfo {
   /** The WebP mode that gives the smallest good-looking file at the source's size. */
-  way: WebpMode;
+  webpMode: WebpMode;
   /** The icon has no flat areas, like a photo, but lossy WebP would smear its colours. */
   isBusyIcon: boolean;
   /** The widths, of the defaults and its own, at which the file is clearly smaller than at any greater width. */
@@ -115,10 +115,10 @@ export interface Source extends AnySource {
 }
 
 /** Raise this when inspection should give other results. Sources are then inspected again, but not encoded again. */
-export const INFO_REVISION = 7;
+export const INFO_REVISION = 8;
 
-export function isCurrentInfo({ revision, unjudged }: ImageInfo, needsGraphic = true): boolean {
-  return revision === INFO_REVISION && !(unjudged && needsGraphic);
+export function isCurrentInfo({ revision, skippedGraphicCheck }: ImageInfo, needsGraphic = true): boolean {
+  return revision === INFO_REVISION && !(skippedGraphicCheck && needsGraphic);
 }
 
 export function fullRegion({ width, height }: Size): Region {

@@ -19,10 +19,10 @@ export async function analysePixels(
   original: Original,
   header: HeaderInfo,
   needsGraphic: boolean,
-): Promise<Alpha & Pick<ImageInfo, "graphic" | "unjudged">> {
+): Promise<Alpha & Pick<ImageInfo, "graphic" | "skippedGraphicCheck">> {
   const hasAlpha = original.metadata?.hasAlpha ?? true;
   if (!mayBeGraphic(original, header)) return hasAlpha ? alphaOfAll(original, header) : OPAQUE;
-  if (!needsGraphic) return { ...(hasAlpha ? await alphaOfAll(original, header) : OPAQUE), unjudged: true };
+  if (!needsGraphic) return { ...(hasAlpha ? await alphaOfAll(original, header) : OPAQUE), skippedGraphicCheck: true };
   const upright = turnUpright(await original.open(), header.frames > 1 ? 1 : original.orientation);
   const first = await toPixels(upright).catch((error: unknown) => {
     if (hasAlpha || damaged(error).code !== "damaged-image") throw error;

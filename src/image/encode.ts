@@ -25,10 +25,11 @@ export async function encode(
 ): Promise<Buffer> {
   const format = recipe.format as RasterFormat;
   const isOurs = content.isGraphic && recipe.mode !== "animated" && !isUserSetQuality(recipe);
-  const way = recipe.way ?? (isOurs && format === "webp" ? await webpModeOf(pixels, content, recipe) : undefined);
-  const mayUsePalette = format === "png" ? isOurs : way === "near-lossless";
+  const webpMode =
+    recipe.webpMode ?? (isOurs && format === "webp" ? await webpModeOf(pixels, content, recipe) : undefined);
+  const mayUsePalette = format === "png" ? isOurs : webpMode === "near-lossless";
   const reduced = mayUsePalette ? await withPalette(pixels, format as "png" | "webp", recipe.effort) : undefined;
-  const options = optionsFor({ ...recipe, way: reduced ? "lossless" : way }, content);
+  const options = optionsFor({ ...recipe, webpMode: reduced ? "lossless" : webpMode }, content);
   const palette = reduced && format === "png" && { palette: true, dither: 0, effort: 4 };
   return encodeWith(reduced ?? pixels, format, { ...options, ...palette }, outputMetadata);
 }

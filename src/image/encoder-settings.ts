@@ -84,19 +84,19 @@ export function optionsFor(recipe: Recipe, content: PixelStats): EncoderOptions 
 }
 
 function forContent(recipe: Recipe, { isGraphic, chromaLoss }: PixelStats): EncoderOptions {
-  const { format, way, mode, effort } = recipe;
+  const { format, webpMode, mode, effort } = recipe;
   const hasFineColour = chromaLoss >= VISIBLE_CHROMA_LOSS;
-  if (format === "avif") return way ? graphicAvif(recipe) : {};
+  if (format === "avif") return recipe.isGraphicAvif ? graphicAvif(recipe) : {};
   if (format === "jpeg") return { chromaSubsampling: hasFineColour ? "4:4:4" : "4:2:0", ...scansFor(recipe) };
   if (format === "png") return { adaptiveFiltering: !isGraphic };
   if (format !== "webp") return {};
-  if (way && way !== "lossy") {
+  if (webpMode && webpMode !== "lossy") {
     // In an animation, a higher `quality` gains nothing.
-    return { ...EXACT[way], ...(effort === "max" ? { effort: 6 } : mode === "animated" && { quality: 25 }) };
+    return { ...EXACT[webpMode], ...(effort === "max" ? { effort: 6 } : mode === "animated" && { quality: 25 }) };
   }
   return {
     smartSubsample: hasFineColour,
-    mixed: !way && mode === "animated" && isGraphic && !isUserSetQuality(recipe),
+    mixed: !webpMode && mode === "animated" && isGraphic && !isUserSetQuality(recipe),
   };
 }
 

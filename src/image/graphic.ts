@@ -14,7 +14,7 @@ import { openPixels, type Pixels, toPixels } from "./pixels.js";
 
 /** The best mode at the image's own size, that file's bytes, and the bytes of a lossy one. */
 interface OwnSize {
-  way: WebpMode;
+  webpMode: WebpMode;
   bytes: number;
   lossy: number;
 }
@@ -74,13 +74,13 @@ export async function analyseGraphic(pixels: Pixels, sourceBytes: number): Promi
   const fits = width * height <= LARGEST_OWN && Math.max(width, height) <= FORMATS.webp.maxSide;
   const includesOwnSize =
     width <= WIDEST || (fits && own.lossy * scaleTo(WIDEST) > (isExact ? own.bytes : sourceBytes) * 0.7);
-  const exactBytes = includesOwnSize && own.way !== "lossy" ? own.bytes : Number.POSITIVE_INFINITY;
+  const exactBytes = includesOwnSize && own.webpMode !== "lossy" ? own.bytes : Number.POSITIVE_INFINITY;
   // Scaling with alpha takes several times as long, so there a smaller file has to save more of an exact one.
-  const ownBytes = own.bytes * (pixels.channels === 4 && own.way !== "lossy" ? 0.7 : 1);
+  const ownBytes = own.bytes * (pixels.channels === 4 && own.webpMode !== "lossy" ? 0.7 : 1);
   // AVIF cannot be trusted with alpha, and scaling makes any transparency partial.
   const isAvifLighter = pixels.channels === 3 && own.lossy * AVIF_SHARE * scaleTo(DENSE_COLUMN) < exactBytes;
   return {
-    way: own.way,
+    webpMode: own.webpMode,
     isBusyIcon: isIcon && content.flatness < 0.1 && hasFineColour,
     widths: lighterWidths(includesOwnSize ? [...smaller, width] : smaller, (to) =>
       to === width ? ownBytes : bytesAt(to),
@@ -98,7 +98,7 @@ export async function analyseGraphic(pixels: Pixels, sourceBytes: number): Promi
 
 /** Returns the mode for a graphic's WebP that planning left open: a scaled one, a transformed one, or one from a JPEG. */
 export async function webpModeOf(pixels: Pixels, content: PixelStats, { width, region }: Recipe): Promise<WebpMode> {
-  if (width === region.width) return (await ownSizeOf(pixels, sampleOf(pixels), content)).way;
+  if (width === region.width) return (await ownSizeOf(pixels, sampleOf(pixels), content)).webpMode;
   // Scaling blends a graphic's few colours into many, so an exact file is used only where a lossy one looks wrong.
   return content.chromaLoss >= SEVERE_CHROMA_LOSS ? "near-lossless" : "lossy";
 }
@@ -118,8 +118,8 @@ async function ownSizeOf(
   const isFew = hasFewColours(sample);
   const exact = Math.min(quick * (isFew ? 1 : NEAR_LOSSLESS), exactLimit);
   const mayBeLossy = !mustBeLossless && chromaLoss < SEVERE_CHROMA_LOSS * (isGraphic ? 1 : 2);
-  if (mayBeLossy && exact >= lossy * CLEARLY_LIGHTER) return { way: "lossy", bytes: lossy / SEAMS, lossy };
-  return { way: mustBeLossless || isFew ? "lossless" : "near-lossless", bytes: exact, lossy };
+  if (mayBeLossy && exact >= lossy * CLEARLY_LIGHTER) return { webpMode: "lossy", bytes: lossy / SEAMS, lossy };
+  return { webpMode: mustBeLossless || isFew ? "lossless" : "near-lossless", bytes: exact, lossy };
 }
 
 /** Returns an estimate of the bytes at any smaller width. In doubt those count as exact, as scaling crowds coloured edges. */

@@ -46,7 +46,6 @@ export function recipeFor(input: RecipeInput, format: RasterFormat, size: Size, 
   const isAnimated = info.frames > 1 && (format === "webp" || format === "gif");
   const isOurs = !isUserSet(format, request, settings) && !request.transform;
   const webpMode = format === "webp" && isOurs ? webpModeFor(info, region, size, isAnimated) : undefined;
-  const way = format === "avif" && input.leanFormat ? "lossy" : webpMode;
   const isHuge = info.width * info.height * info.frames > LARGEST_HELD;
   const mayBeCopied = format === info.format && sameSize(size, info) && !request.transform;
   // This literal does not start with a spread, for which V8 would make hidden classes that cost 5 kB a file.
@@ -60,12 +59,13 @@ export function recipeFor(input: RecipeInput, format: RasterFormat, size: Size, 
     keepRights: settings.metadata === "rights",
     quality: request.quality?.[format],
     encoder: settings.sharp[format],
-    way,
+    webpMode,
+    isGraphicAvif: (format === "avif" && Boolean(input.leanFormat)) || undefined,
     capped:
       (input.isDefault &&
         isOurs &&
         !mayBeCopied &&
-        (way ?? "lossy") === "lossy" &&
+        (webpMode ?? "lossy") === "lossy" &&
         mayExceedSource(source, format, size)) ||
       undefined,
     master: masterFor(info, region, input.largestWidth),
@@ -86,9 +86,10 @@ export function copyRecipe({ info }: Source, keepRights: boolean): Recipe {
   };
 }
 
-function webpModeFor({ graphic }: ImageInfo, region: Region, size: Size, isAnimated: boolean): Recipe["way"] {
+function webpModeFor({ graphic }: ImageInfo, region: Region, size: Size, isAnimated: boolean): Recipe["webpMode"] {
   if (!graphic) return undefined;
-  if (size.width === region.width) return isAnimated && graphic.way === "near-lossless" ? "lossless" : graphic.way;
+  if (size.width === region.width)
+    return isAnimated && graphic.webpMode === "near-lossless" ? "lossless" : graphic.webpMode;
   if (graphic.isBusyIcon) return "lossless";
   // A scaled still gets no mode here, as the encoder chooses one from its pixels.
   return isAnimated ? "lossy" : undefined;

@@ -42,7 +42,7 @@ export async function infoOf(
   loadSharp();
   const { inspect } = await import("../image/inspect.js");
   const info = await inspect(bytes, limits, needsGraphic);
-  if (info.format !== "jpeg" && !info.unjudged) noteReleasedPixels(info.width * info.height);
+  if (info.format !== "jpeg" && !info.skippedGraphicCheck) noteReleasedPixels(info.width * info.height);
   return cacheInfo(info, sourceDigest, cache);
 }
 
