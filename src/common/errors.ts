@@ -22,7 +22,7 @@ const HELP = {
   "invalid-option": "reference.md#options",
   "unsafe-value": "errors.md",
   "not-found": "templates.md#finding-a-source",
-  "ambiguous-source": "content.md#html",
+  "ambiguous-source": "content.md#feeds-and-listings",
   "outside-roots": "reference.md#roots",
   "not-an-image": "images.md",
   "damaged-image": "images.md#flawed-files",

@@ -1,8 +1,7 @@
+/** This is the documented part of Eleventy's API that the plugin uses. Everything else is in internals/. */
 import { FigureError } from "../common/errors.js";
 import type { Page } from "../request/settings.js";
 import type { Dictionary } from "../request/values.js";
-
-// This is the documented part of Eleventy's API that the plugin uses. Everything else is in internals/.
 
 export interface BuildEvent {
   runMode: "build" | "watch" | "serve";

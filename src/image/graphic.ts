@@ -1,3 +1,7 @@
+/**
+ * Scaling down a screenshot or a diagram blends its few colours into many, and often makes the file larger. Pages need
+ * their widths before any file exists, so sizes are estimated here: the largest from a sample, the rest from a small copy.
+ */
 import { FORMATS } from "../common/formats.js";
 import type { Recipe } from "../common/recipe.js";
 import type { GraphicInfo, Size, WebpMode } from "../common/source.js";
@@ -6,11 +10,6 @@ import { CARD, COLUMN, DENSE_COLUMN } from "../plan/choose-formats.js";
 import { type EncoderOptions, optionsFor, SEVERE_CHROMA_LOSS, VISIBLE_CHROMA_LOSS } from "./encoder-settings.js";
 import { countColours, measurePixels, type PixelStats } from "./photo-or-graphic.js";
 import { openPixels, type Pixels, toPixels } from "./pixels.js";
-
-/**
- * Scaling down a screenshot or a diagram blends its few colours into many, and often makes the file larger. Pages need
- * their widths before any file exists, so sizes are estimated here: the largest from a sample, the rest from a small copy.
- */
 
 /** The best mode at the image's own size, that file's bytes, and the bytes of a lossy one. */
 interface OwnSize {

@@ -1,9 +1,8 @@
+/** A finished page is parsed once, here. Every later step turns this scan into edits. */
 import type { Parser as HtmlParser } from "htmlparser2";
 import { applyEdits, type Span } from "../common/edits.js";
 import { MARKER } from "./html.js";
 import type { WrittenImage } from "./style-rules.js";
-
-// A finished page is parsed once, here. Every later step turns this scan into edits.
 
 /** Only the parser is imported. htmlparser2's index also loads its DOM and feed reader, and takes three times as long. */
 const { Parser }: { Parser: typeof HtmlParser } = await import(

@@ -1,12 +1,11 @@
-import type { Mark } from "../plan/marks.js";
-import type { Theme } from "../request/option-values.js";
-import { MARKER, STYLE_ATTRIBUTE } from "./html.js";
-import { ownSizesFrom } from "./intrinsic-size.js";
-
 /**
  * Writes the style rules for one page's figures. components/figure.css explains each rule, and has them in a general
  * form for sites whose router keeps the first page's head.
  */
+import type { Mark } from "../plan/marks.js";
+import type { Theme } from "../request/option-values.js";
+import { MARKER, STYLE_ATTRIBUTE } from "./html.js";
+import { ownSizesFrom } from "./intrinsic-size.js";
 
 type Attribs = Record<string, string | undefined>;
 

@@ -1,10 +1,9 @@
+/** Reads files in little memory, however large they are. */
 import { createHash } from "node:crypto";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { digest } from "../common/digest.js";
 import { FigureError, messageOf } from "../common/errors.js";
 import type { SourceFile } from "../common/source.js";
-
-// Reads files in little memory, however large they are.
 
 export const PART = 1 << 20;
 

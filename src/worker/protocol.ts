@@ -1,3 +1,4 @@
+/** Defines the messages between Eleventy and the worker process. */
 import type { MessagePort } from "node:worker_threads";
 import type { SharpOptions } from "sharp";
 import { digest } from "../common/digest.js";
@@ -17,8 +18,6 @@ import type { HdrKind } from "../plan/hdr.js";
 import type { Preview } from "../plan/placeholder.js";
 import type { Point, Strategy } from "../request/geometry.js";
 import type { Limits } from "../request/settings.js";
-
-// Defines the messages between Eleventy and the worker process.
 
 export function answerKey(sourceDigest: string, question: string, details: unknown = {}): string {
   return digest(`answer ${INFO_REVISION} ${sourceDigest} ${question} ${JSON.stringify(details)}`);

@@ -1,3 +1,7 @@
+/**
+ * The `clean` option deletes a file that we wrote once nothing in the output folder refers to it. So it does not matter
+ * which pages this build wrote, or which tool wrote the others.
+ */
 import { closeSync, openSync, readSync, rmdirSync, rmSync } from "node:fs";
 import { basename, dirname, relative, resolve, sep } from "node:path";
 import { FigureError, messageOf, see, type Warn } from "../../common/errors.js";
@@ -11,11 +15,6 @@ import { returnedPaths } from "../../store/publisher.js";
 import { digestOfFile, digestOfParts, partsOf } from "../../system/read.js";
 import { stampOf, statOf } from "../../system/stamp.js";
 import { ReferenceTracker } from "./references.js";
-
-/**
- * The `clean` option deletes a file that we wrote once nothing in the output folder refers to it. So it does not matter
- * which pages this build wrote, or which tool wrote the others.
- */
 
 interface CleanOptions {
   settings: Settings;

@@ -1,3 +1,4 @@
+/** Decides whether a request is for a clip, and opens its sources. */
 import { type ErrorContext, FigureError } from "../../common/errors.js";
 import { hasClipName } from "../../common/formats.js";
 import type { AnySource } from "../../common/source.js";
@@ -11,8 +12,6 @@ import { isImageMap, type Request } from "../../request/request.js";
 import type { Project } from "../../store/project.js";
 import { readSource, sliceOf } from "../../system/read.js";
 import { webVttOf } from "./subtitles.js";
-
-// Decides whether a request is for a clip, and opens its sources.
 
 const HEAD_BYTES = 1024;
 const LARGEST_SUBTITLES = 10e6;

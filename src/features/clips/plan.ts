@@ -1,3 +1,4 @@
+/** Plans a clip's MP4, poster and subtitles. */
 import { digest } from "../../common/digest.js";
 import { FigureError, withContext } from "../../common/errors.js";
 import { checkPixels } from "../../common/limits.js";
@@ -16,8 +17,6 @@ import type { PlannedFile } from "../../store/publisher.js";
 import { clipMarkup, type Track } from "./markup.js";
 import { type Clip, type ClipRequest, openAnimation, openSubtitles, openVideo, ownFields } from "./open.js";
 import type { ClipInfo, ClipRecipe } from "./protocol.js";
-
-// Plans a clip's MP4, poster and subtitles.
 
 export type { Clip, ClipRequest };
 

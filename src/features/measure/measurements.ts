@@ -3,8 +3,7 @@ import { type Curve, constant, extremesOf, greatest, least, printCurve, printGre
 import type { PageLayout } from "./layout.js";
 import type { ParsedPicture } from "./page.js";
 
-// The space that a layout gives a picture, in terms that hold for any picture.
-
+/** The space that a layout gives a picture, in terms that hold for any picture. */
 export interface SlotSize {
   /** The greatest width of a picture's box. */
   width: Curve;

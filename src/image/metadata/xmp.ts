@@ -1,9 +1,8 @@
+/** Parses XMP to plain data, under the usual prefixes, whichever of RDF's forms it is written in. */
 import { createRequire } from "node:module";
 import { SaxesParser, type SaxesTagNS } from "saxes";
 import { decodeText, whyUnreadable } from "../../common/decode.js";
 import { type ErrorCode, showBytes } from "../../common/errors.js";
-
-// Parses XMP to plain data, under the usual prefixes, whichever of RDF's forms it is written in.
 
 export type XmpValue = string | XmpValue[] | Xmp;
 export interface Xmp {

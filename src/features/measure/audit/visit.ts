@@ -1,3 +1,4 @@
+/** Opens a page in the browser, for both measuring and auditing. */
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Browser } from "playwright-core";
@@ -5,8 +6,6 @@ import { fileAt, SITE } from "../built-site.js";
 import { WINDOW_HEIGHT } from "../curve.js";
 import { type FirstScreen, firstScreen, type RenderedPicture, readPictures } from "./in-page.js";
 import { withIndexes } from "./pages.js";
-
-// Opens a page in the browser, for both measuring and auditing.
 
 /** Every page is read at these widths. Only a layout not seen before is then traced to the pixel. */
 export const VIEWPORTS = [320, 360, 390, 480, 600, 768, 900, 1024, 1150, 1280, 1440, 1680, 1920, 2560];
