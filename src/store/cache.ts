@@ -9,7 +9,8 @@ import type { CacheSettings } from "../worker/protocol.js";
 
 /** The layout is documented in docs/formats.md. A change to it needs a new folder and a migration. */
 const CACHE_FORMAT = "v1";
-export type EntryKind = "variant" | "answer" | "remote" | "download" | "ledger" | "uses" | "pages";
+export const ENTRY_KINDS = ["variant", "answer", "remote", "download", "ledger", "uses", "pages"] as const;
+export type EntryKind = (typeof ENTRY_KINDS)[number];
 
 const SEAL_BYTES = 8;
 

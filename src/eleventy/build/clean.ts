@@ -2,6 +2,7 @@
  * The `clean` option deletes a file that we wrote once nothing in the output folder refers to it. So it does not matter
  * which pages this build wrote, or which tool wrote the others.
  */
+
 import { closeSync, openSync, readSync, rmdirSync, rmSync } from "node:fs";
 import { basename, dirname, relative, resolve, sep } from "node:path";
 import { FigureError, messageOf, see, type Warn } from "../../common/errors.js";
@@ -9,6 +10,7 @@ import { hasImageName } from "../../common/formats.js";
 import type { Engine } from "../../render/engine.js";
 import type { Settings } from "../../request/options.js";
 import { isWithin } from "../../sources/search-paths.js";
+import { ENTRY_KINDS } from "../../store/cache.js";
 import { keyInRecord, type Manifest } from "../../store/manifest.js";
 import { folderOf, type Project } from "../../store/project.js";
 import { returnedPaths } from "../../store/publisher.js";
@@ -119,7 +121,7 @@ const OVERLAP = 4000;
 /** Yields, in chunks, the text of every file in the folder that could refer to an image. */
 export async function* textIn(folder: string): AsyncGenerator<[file: string, text: string]> {
   const { glob } = await import("tinyglobby");
-  const ignore = ["**/.git", "**/node_modules", "**/*.{variant,answer,download,remote,manifest,uses,pages}"];
+  const ignore = ["**/.git", "**/node_modules", `**/*.{${ENTRY_KINDS}}`];
   const buffer = Buffer.allocUnsafe(PART);
   for (const file of await glob("**", { cwd: folder, dot: true, absolute: true, ignore })) {
     // An SVG is the only image that can refer to another.

@@ -40,6 +40,15 @@ describe("clean", { concurrency: 2 }, () => {
     assert.deepEqual(imagesOf(site), ["10.jpg", "30.jpg", "40.jpg", "50.jpg", "60.jpg"]);
   });
 
+  test("a cache inside the output folder does not count as a use of the files that it lists", async () => {
+    const options = { ...OPTIONS, cacheDir: "_site/.cache" };
+    const site = new Site({ "car.jpg": CAR, "index.njk": showing(10, 20) }, { options });
+    await site.build();
+    site.write({ "index.njk": showing(10) });
+    await site.build();
+    assert.deepEqual(imagesOf(site), ["10.jpg"]);
+  });
+
   test("it deletes nothing that an old page shows, nor after a failed or sharded build, and catches up later", async () => {
     const site = await outgrown();
     site.write({ "other.md": "Text" });
