@@ -66,15 +66,24 @@ export function configOf(eleventyConfig: object, plugin: string): EleventyConfig
   throw new FigureError("old-eleventy", `${plugin} needs Eleventy 3 or later.`, fix);
 }
 
+/** Returns a function that makes one value for each site, and a new one after each reload of its configuration. */
+export function perConfig<Value>(make: (config: EleventyConfig) => Value): (config: EleventyConfig) => Value {
+  // The key is `config.ignores`, which is new after each reload, while the configuration object stays the same.
+  const values = new WeakMap<object, Value>();
+  return (config) => {
+    const value = values.get(config.ignores) ?? make(config);
+    values.set(config.ignores, value);
+    return value;
+  };
+}
+
 type Listener = (event: BuildEvent) => unknown;
 
-/** Keyed by `config.ignores`, which is new after each reload, while the configuration object stays the same. */
-const bySite = new WeakMap<object, Map<string, Listener[]>>();
+const listenersOf = perConfig(() => new Map<string, Listener[]>());
 
 /** Eleventy 3.0 warns of a leak above ten listeners for an event, so all of ours share one listener. */
 export function listen(config: EleventyConfig, name: `eleventy.${string}`, listener: Listener): void {
-  const byName = bySite.get(config.ignores) ?? new Map<string, Listener[]>();
-  bySite.set(config.ignores, byName);
+  const byName = listenersOf(config);
   const listeners = byName.get(name) ?? [];
   byName.set(name, listeners);
   if (listeners.push(listener) === 1) config.on(name, (event) => Promise.all(listeners.map((each) => each(event))));

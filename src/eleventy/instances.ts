@@ -5,7 +5,7 @@ import { Terminal } from "../render/terminal.js";
 import type { Settings } from "../request/options.js";
 import { OutputPaths } from "../store/output-paths.js";
 import type { Lifecycle } from "./build/lifecycle.js";
-import type { EleventyConfig } from "./config.js";
+import { perConfig } from "./config.js";
 import type { ImageOrigins } from "./content/image-origins.js";
 import type { Rewriter } from "./output/transforms.js";
 import type { WebcComponent } from "./templates/webc.js";
@@ -25,19 +25,12 @@ interface SharedState {
   component?: WebcComponent;
 }
 
-/** Keyed by `config.ignores`, which is new after each reload, while the configuration object stays the same. */
-const byConfig = new WeakMap<object, SharedState>();
-
-export function sharedIn({ ignores }: EleventyConfig): SharedState {
-  const shared = byConfig.get(ignores) ?? {
-    additions: [],
-    instances: [],
-    rewriters: [],
-    outputPaths: new OutputPaths((message) => new Terminal().warn(message)),
-  };
-  byConfig.set(ignores, shared);
-  return shared;
-}
+export const sharedIn = perConfig<SharedState>(() => ({
+  additions: [],
+  instances: [],
+  rewriters: [],
+  outputPaths: new OutputPaths((message) => new Terminal().warn(message)),
+}));
 
 /** Returns false for a repeat of an earlier instance. It throws if the two instances' options conflict. */
 export function register({ additions }: SharedState, added: Registration): boolean {

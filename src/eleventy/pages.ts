@@ -1,6 +1,5 @@
 import type { Page } from "../request/settings.js";
-import type { EleventyConfig } from "./config.js";
-import { listen } from "./config.js";
+import { type EleventyConfig, listen, perConfig } from "./config.js";
 
 /** The content that a template read from a collection item. */
 export interface ContentRead {
@@ -25,14 +24,7 @@ export interface PageRecord {
 
 /** One record for each page of a site. Under pagination, `page` is another object each time, so it cannot be the key. */
 export class Pages {
-  /** Keyed by `config.ignores`, which is new after each reload, while the configuration object stays the same. */
-  static readonly #bySite = new WeakMap<object, Pages>();
-
-  static of(config: EleventyConfig): Pages {
-    const pages = Pages.#bySite.get(config.ignores) ?? new Pages(config);
-    Pages.#bySite.set(config.ignores, pages);
-    return pages;
-  }
+  static readonly of = perConfig((config) => new Pages(config));
 
   readonly #records = new Map<string, PageRecord>();
 
