@@ -1,6 +1,7 @@
+import type { Stats } from "node:fs";
 import { digest } from "../common/digest.js";
 import type { ImageInfo } from "../common/source.js";
-import { statOf } from "../system/stamp.js";
+import { stampOf, statOf } from "../system/stamp.js";
 import type { Cache } from "./cache.js";
 
 export interface KnownSource {
@@ -132,4 +133,9 @@ export class Manifest {
 
 export function keyInRecord(record: string): string {
   return record.slice(0, record.indexOf(" "));
+}
+
+/** Returns whether an output's record says that it holds this key, and the file has not changed since it was written. */
+export function matchesRecord(record: string | undefined, key: string, stats: Stats): boolean {
+  return record === `${key} ${stampOf(stats)}`;
 }

@@ -12,10 +12,10 @@ import type { Recipe } from "../common/recipe.js";
 import type { AnySource, Source } from "../common/source.js";
 import { fileOf } from "../common/source.js";
 import { partsOf } from "../system/read.js";
-import { stampOf, statOf } from "../system/stamp.js";
+import { statOf } from "../system/stamp.js";
 import { removeIfPossible, removeLeftovers, temporaryFolder, writeOutput } from "../system/write.js";
 import type { Job, JobResult } from "../worker/protocol.js";
-import { keyInRecord } from "./manifest.js";
+import { keyInRecord, matchesRecord } from "./manifest.js";
 import type { SharedDeps } from "./project.js";
 
 export interface PlannedFile {
@@ -152,8 +152,7 @@ export class Publisher {
     const { outputs } = this.#deps.manifest;
     const stats = statOf(path);
     this.published.add(path);
-    if (!stats || outputs.get(path) !== `${key} ${stampOf(stats)}`)
-      outputs.set(path, `${key} ${writeOutput(path, text)}`);
+    if (!stats || !matchesRecord(outputs.get(path), key, stats)) outputs.set(path, `${key} ${writeOutput(path, text)}`);
   }
 
   /** Call when the worker is idle. One failure is given for each source and cause. */
@@ -173,7 +172,7 @@ export class Publisher {
     this.#deps.used.add(key);
     const recorded = this.#deps.manifest.outputs.get(path);
     const stats = recorded === undefined || isForced ? undefined : statOf(path);
-    if (!stats || recorded !== `${key} ${stampOf(stats)}`) return false;
+    if (!stats || !matchesRecord(recorded, key, stats)) return false;
     this.counts.reused += 1;
     this.counts.bytes += stats.size;
     return true;

@@ -13,6 +13,16 @@ export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
   return `${size} ${mtimeMs} ${ctimeMs} ${ino}`;
 }
 
+/** Returns a stamp that changes whenever any of the files does. */
+export function stampOfAll(files: string[]): string {
+  return files
+    .map((file) => {
+      const stats = statOf(file);
+      return stats && stampOf(stats);
+    })
+    .join();
+}
+
 /** A file changed within the clock's last tick could change again and keep its stamp. */
 export function isSettled({ ctimeMs }: Stats): boolean {
   const tick = ctimeMs % 1000 === 0 ? 2000 : 20;

@@ -11,11 +11,11 @@ import type { Engine } from "../../render/engine.js";
 import type { Settings } from "../../request/options.js";
 import { isWithin } from "../../sources/search-paths.js";
 import { ENTRY_KINDS } from "../../store/cache.js";
-import { keyInRecord, type Manifest } from "../../store/manifest.js";
+import { keyInRecord, type Manifest, matchesRecord } from "../../store/manifest.js";
 import { folderOf, type Project } from "../../store/project.js";
 import { returnedPaths } from "../../store/publisher.js";
 import { digestOfFile, digestOfParts, partsOf } from "../../system/read.js";
-import { stampOf, statOf } from "../../system/stamp.js";
+import { statOf } from "../../system/stamp.js";
 import { ReferenceTracker } from "./references.js";
 
 interface CleanOptions {
@@ -90,7 +90,7 @@ async function dropReferenced(
 function isUnmodified(path: string, record: string, { cache }: Engine, buildStart: number): boolean {
   const [stats, key] = [statOf(path), keyInRecord(record)];
   if (!stats?.isFile()) return false;
-  if (record === `${key} ${stampOf(stats)}`) return true;
+  if (matchesRecord(record, key, stats)) return true;
   if (stats.ctimeMs >= buildStart) return false;
   const cached = cache.readParts(key, "variant");
   // A style sheet is in no cache, and its key is the digest of its text.

@@ -1,7 +1,7 @@
 import { type Dirent, readdir, realpath, stat } from "node:fs";
 import { dirname, join, parse, posix, relative, resolve, sep } from "node:path";
 import { FigureError } from "../../common/errors.js";
-import { stampOf, statOf } from "../../system/stamp.js";
+import { statOf } from "../../system/stamp.js";
 import { namesIn } from "../../system/write.js";
 
 export interface FoundFiles {
@@ -100,14 +100,4 @@ export function sidecarsOf(file: string): string[] {
   return [join(dir, name), file].flatMap(
     (stem) => [`${stem}.xmp`, `${stem}.XMP`].find((path) => statOf(path)?.isFile()) ?? [],
   );
-}
-
-/** Returns a stamp that changes whenever any of the files does. */
-export function stampOfAll(files: string[]): string {
-  return files
-    .map((file) => {
-      const stats = statOf(file);
-      return stats && stampOf(stats);
-    })
-    .join();
 }

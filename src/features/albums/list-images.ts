@@ -12,10 +12,10 @@ import { isWithin } from "../../sources/search-paths.js";
 import { Cache } from "../../store/cache.js";
 import { CacheUsage } from "../../store/prune.js";
 import { isDryRun } from "../../system/invocation.js";
-import { isSettled, statOf } from "../../system/stamp.js";
+import { isSettled, stampOfAll, statOf } from "../../system/stamp.js";
 import { WorkerClient } from "../../worker/client.js";
 import { DESCRIPTION_REVISION, type Description } from "./description.js";
-import { findFiles, sidecarsOf, stampOfAll } from "./find-files.js";
+import { findFiles, sidecarsOf } from "./find-files.js";
 import { instantsOf } from "./sort-by-date.js";
 import { callerOf, watchListing } from "./watch.js";
 

@@ -6,9 +6,9 @@
 import { messageOf, see } from "../../common/errors.js";
 import { Terminal } from "../../render/terminal.js";
 import { callingFiles, runMode } from "../../system/invocation.js";
-import { touch } from "../../system/stamp.js";
+import { stampOfAll, touch } from "../../system/stamp.js";
 import { Watcher } from "../../system/watcher.js";
-import { type FoundFiles, findFiles, sidecarsOf, stampOfAll } from "./find-files.js";
+import { type FoundFiles, findFiles, sidecarsOf } from "./find-files.js";
 
 /** Keyed by caller and listing. These are module state, as a data file has no plugin instance. */
 const watchers = new Map<string, Watcher>();

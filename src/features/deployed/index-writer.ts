@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { type Advice, messageOf, pluralise, see, showBytes } from "../../common/errors.js";
 import { isRemote, percentDecoded } from "../../common/url.js";
 import type { Settings } from "../../request/options.js";
-import type { Manifest } from "../../store/manifest.js";
+import { type Manifest, matchesRecord } from "../../store/manifest.js";
 import type { Project } from "../../store/project.js";
 import type { PlannedFile } from "../../store/publisher.js";
 import { kindOfBuild } from "../../system/invocation.js";
 import { digestOfFile } from "../../system/read.js";
-import { stampOf, statOf } from "../../system/stamp.js";
+import { statOf } from "../../system/stamp.js";
 import { writeOutput } from "../../system/write.js";
 import type { LiveSite } from "../../worker/protocol.js";
 import {
@@ -133,7 +133,7 @@ export class DeployedIndex {
     const files: IndexEntry["files"] = {};
     for (const [key, { file, path }] of published?.files ?? []) {
       const [stats, known] = [statOf(file), earlier?.files[shortKey(key)]];
-      if (!stats || this.#deps.manifest.outputs.get(file) !== `${key} ${stampOf(stats)}`) continue;
+      if (!stats || !matchesRecord(this.#deps.manifest.outputs.get(file), key, stats)) continue;
       const isKnown = known?.[0] === path && known[1] === stats.size;
       files[shortKey(key)] = isKnown ? known : [path, stats.size, shortDigest(digestOfFile(file))];
     }

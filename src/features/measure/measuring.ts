@@ -5,7 +5,7 @@ import type { BuildEvent } from "../../eleventy/config.js";
 import type { Engine } from "../../render/engine.js";
 import type { Page } from "../../request/settings.js";
 import type { Project } from "../../store/project.js";
-import { stampOf, statOf } from "../../system/stamp.js";
+import { stampOfAll, statOf } from "../../system/stamp.js";
 import { writeOutput } from "../../system/write.js";
 import type { Applied, BuiltPage } from "./apply.js";
 import { FILE_NAME, urlPathOf } from "./built-site.js";
@@ -58,22 +58,17 @@ export class Measuring {
     const [{ applyMeasurements }, { PageStyles }] = [await import("./apply.js"), await import("./page-styles.js")];
     const styles = new PageStyles(writes ? this.#project?.siteDir : undefined);
     const outputs = new Map(results.map((result) => [resolve(result.outputPath || ""), result]));
-    const stampsOf = (files: string[]): string =>
-      files
-        .map((file) => statOf(file))
-        .map((stats) => stats && stampOf(stats))
-        .join();
     for (const [file, page] of this.#pages) {
       const { last } = page;
       const mayHaveAppeared = last?.problems.some(({ kind }) => kind === "missing");
-      if (last && !mayHaveAppeared && last.stamps === stampsOf([file, ...last.files])) continue;
+      if (last && !mayHaveAppeared && last.stamps === stampOfAll([file, ...last.files])) continue;
       const output = outputs.get(file);
       const before = writes ? statOf(file) && readFileSync(file, "utf8") : output?.content;
       if (typeof before !== "string") continue;
       const { html, ...applied } = applyMeasurements({ ...page, html: before }, this.#measurements, styles);
       if (writes && html !== before) writeOutput(file, html);
       if (output?.content === before) output.content = html;
-      page.last = { ...applied, stamps: stampsOf([file, ...applied.files]) };
+      page.last = { ...applied, stamps: stampOfAll([file, ...applied.files]) };
     }
   }
 
