@@ -56,6 +56,11 @@ export interface Variant {
   descriptor: string;
 }
 
+/** Returns whether the author chose the quality, or between lossy and exact encoding. */
+export function isUserSetQuality({ quality, encoder = {} }: Pick<Recipe, "quality" | "encoder">): boolean {
+  return quality !== undefined || ["quality", "lossless", "nearLossless", "palette"].some((name) => name in encoder);
+}
+
 export function recipeKey(sourceDigest: string, recipe: Recipe): string {
   // `transform` is the pipeline's fingerprint, which also covers the files that the pipeline names.
   return digest(JSON.stringify([ENCODER_REVISION, sourceDigest, { ...recipe, pipeline: undefined }], withSortedKeys));

@@ -23,6 +23,11 @@ export function withoutSecrets(src: string): string {
   return scheme + rest.replace(credentials, "").replace(/[?#].*$/s, "");
 }
 
+/** Returns a `src` as a message names its image: without secrets, and cut short if it is long. */
+export function imageLabel(src: string): string {
+  return withoutSecrets(src).slice(0, 200);
+}
+
 /** Returns whether a `/`, `?` or `#` in a password has made a parser take the user's name for the host. */
 export function hasStrayPassword(src: string): boolean {
   const url = URL.parse(src, "https://base/");

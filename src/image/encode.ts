@@ -1,9 +1,9 @@
 import sharp, { type Metadata, type Sharp } from "sharp";
 import type { RasterFormat } from "../common/formats.js";
-import type { Recipe } from "../common/recipe.js";
+import { isUserSetQuality, type Recipe } from "../common/recipe.js";
 import type { Size } from "../common/source.js";
 import type { Rights } from "./containers/tiff.js";
-import { type EncoderOptions, isUserSetQuality, optionsFor } from "./encoder-settings.js";
+import { type EncoderOptions, optionsFor } from "./encoder-settings.js";
 import { webpModeOf } from "./graphic.js";
 import { withPalette } from "./palette.js";
 import type { PixelStats } from "./photo-or-graphic.js";

@@ -1,6 +1,6 @@
 import type { AvifOptions, GifOptions, JpegOptions, PngOptions, WebpOptions } from "sharp";
 import type { RasterFormat } from "../common/formats.js";
-import type { Effort, Recipe } from "../common/recipe.js";
+import { type Effort, isUserSetQuality, type Recipe } from "../common/recipe.js";
 import type { WebpMode } from "../common/source.js";
 import { DENSE_COLUMN } from "../plan/choose-formats.js";
 import type { PixelStats } from "./photo-or-graphic.js";
@@ -65,11 +65,6 @@ const EXACT: Record<Exclude<WebpMode, "lossy">, WebpOptions> = {
   lossless: { lossless: true, effort: 1 },
   "near-lossless": { nearLossless: true, quality: 20 },
 };
-
-/** Returns whether the author chose the quality, or between lossy and exact encoding. */
-export function isUserSetQuality({ quality, encoder = {} }: Recipe): boolean {
-  return quality !== undefined || ["quality", "lossless", "nearLossless", "palette"].some((name) => name in encoder);
-}
 
 /** Returns the encoder options for a file with this content. */
 export function optionsFor(recipe: Recipe, content: PixelStats): EncoderOptions {

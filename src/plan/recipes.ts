@@ -2,7 +2,7 @@
 
 import type { Format, RasterFormat } from "../common/formats.js";
 import { isFormat } from "../common/formats.js";
-import type { Recipe } from "../common/recipe.js";
+import { isUserSetQuality, type Recipe } from "../common/recipe.js";
 import {
   fullRegion,
   type ImageInfo,
@@ -34,10 +34,7 @@ export const LARGEST_HELD = 64e6;
 const SMALL_MASTERS = [480, 960];
 
 export function isUserSet(format: RasterFormat, request: Request, { sharp }: RecipeSettings): boolean {
-  return (
-    request.quality?.[format] !== undefined ||
-    ["quality", "lossless", "nearLossless", "palette"].some((option) => option in (sharp[format] ?? {}))
-  );
+  return isUserSetQuality({ quality: request.quality?.[format], encoder: sharp[format] });
 }
 
 export function recipeFor(input: RecipeInput, format: RasterFormat, size: Size, settings: RecipeSettings): Recipe {

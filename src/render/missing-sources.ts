@@ -1,7 +1,7 @@
 /** Handles `optional` and `fallbackSrc`, which say what a figure shows if its image is empty or missing. */
 import { type ErrorContext, printable, see, type Warn, withContextPrefix } from "../common/errors.js";
 import type { Steps } from "../common/steps.js";
-import { withoutSecrets } from "../common/url.js";
+import { imageLabel } from "../common/url.js";
 import type { Request } from "../request/request.js";
 import type { Sources } from "../sources/sources.js";
 import type { RenderRequest } from "./render-request.js";
@@ -30,7 +30,7 @@ export function* withoutMissingSources(request: Request, context: MissingSourceC
 function* warnIfMissing(src: string, request: Request, result: string, context: MissingSourceContext): Steps<boolean> {
   const { renderRequest, errorContext, sources, warn } = context;
   const error = yield* sources.whyMissing(src, request, renderRequest);
-  const where = { page: errorContext.page, image: withoutSecrets(src).slice(0, 200) };
+  const where = { page: errorContext.page, image: imageLabel(src) };
   if (error)
     warn(withContextPrefix(where, see(`${printable(error.fault.problem)} ${result}`, "templates.md#missing-images")));
   return Boolean(error);
@@ -45,7 +45,7 @@ function* withFallback(
   const [likelier, other] = src.startsWith("/") ? [undefined, request.imgDir] : [request.imgDir, undefined];
   const isThere =
     likelier === other || !(yield* sources.whyMissing(src, { ...request, imgDir: likelier }, renderRequest));
-  errorContext.image = withoutSecrets(src).slice(0, 200);
+  errorContext.image = imageLabel(src);
   const plain = withoutSources(request, new Set([request.src, ...otherSourcesOf(request)]));
   // A data item with no image has nothing to describe, so the fallback is decoration.
   const wording = request.lacksAlt && { lacksAlt: false, isDecoration: true, lightbox: false };

@@ -8,7 +8,7 @@ import {
   withContextPrefix,
 } from "../common/errors.js";
 import type { Steps } from "../common/steps.js";
-import { withoutSecrets } from "../common/url.js";
+import { imageLabel } from "../common/url.js";
 import { assembleFigure, type Figure, figureText } from "../markup/figure.js";
 import { renderFailed, renderFigure, wrapInFigure } from "../markup/html.js";
 import { directionsOf, withDarkSources } from "../plan/art-direction.js";
@@ -141,7 +141,7 @@ export class FigureRenderer {
     try {
       const layers = renderRequest.layers();
       const src = layers.findLast((layer) => typeof layer.src === "string")?.src;
-      if (src) errorContext.image = withoutSecrets(String(src).trim()).slice(0, 200);
+      if (src) errorContext.image = imageLabel(String(src).trim());
       const parsed = parseRequest(layers, renderRequest.product, settings, ordinal);
       if (parsed.bytes) errorContext.image = parsed.src;
       const request = yield* withoutMissingSources(parsed, {

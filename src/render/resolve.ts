@@ -3,7 +3,7 @@
 import { type Advice, contextPrefix, type ErrorContext, see, withContext } from "../common/errors.js";
 import type { Source } from "../common/source.js";
 import type { Steps } from "../common/steps.js";
-import { withoutSecrets } from "../common/url.js";
+import { imageLabel } from "../common/url.js";
 import { focusOn } from "../plan/crop.js";
 import { hdrObstacle, wantsHdr, withHdr } from "../plan/hdr.js";
 import { planLarge } from "../plan/lightbox.js";
@@ -40,7 +40,7 @@ export class RenditionResolver {
 
   /** The last rendition is the art direction's own. Any before it are for HDR screens. */
   *of(request: Request, direction: ArtDirection, origin: Origin): Steps<Rendition[]> {
-    const image = withoutSecrets(direction.src).slice(0, 200);
+    const image = imageLabel(direction.src);
     try {
       const source = yield* this.#source(request, direction, origin);
       const focus = yield* this.#focus(direction, source);

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { digest } from "../../common/digest.js";
 import { see, type Warn, withContextPrefix } from "../../common/errors.js";
+import { makesOneFile } from "../../plan/choose-formats.js";
 import type { Engine } from "../../render/engine.js";
 import type { Planned } from "../../render/render-request.js";
 import type { Plan } from "../../render/renderer.js";
@@ -49,7 +50,7 @@ export class Publication {
     const { files, page, request, src, errorContext } = plan;
     const isWritten = page?.outputPath !== false;
     // A lone URL, or markup made outside any page, may go to a file that the site's own code writes.
-    const mayGoElsewhere = !page || request.product === "url" || request.product === "css" || this.#hasPublished;
+    const mayGoElsewhere = !page || makesOneFile(request) || this.#hasPublished;
     if (isWritten) this.#engine().publisher.prepare(files);
     if (page?.outputPath && (mayGoElsewhere || !files.some(({ url }) => src.includes(url))))
       this.#pages.recordOf(page).untraceable.push(...files.flatMap(({ url }) => [...pathsIn(url)]));

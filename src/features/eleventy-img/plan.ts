@@ -7,7 +7,7 @@ import { FORMATS, type Format } from "../../common/formats.js";
 import { recipeKey } from "../../common/recipe.js";
 import { BUFFER_LABEL, type Source } from "../../common/source.js";
 import type { Steps } from "../../common/steps.js";
-import { isRemote, withoutSecrets } from "../../common/url.js";
+import { imageLabel, isRemote } from "../../common/url.js";
 import { ownFormat } from "../../plan/choose-formats.js";
 import { drawnDifferently } from "../../plan/warnings.js";
 import type { SourceSnapshot } from "../../sources/snapshot.js";
@@ -39,7 +39,7 @@ export interface PlannedEntry {
 }
 
 function errorContextOf({ src, page }: ImageCall): ErrorContext {
-  return { page, image: src instanceof Uint8Array ? BUFFER_LABEL : withoutSecrets(String(src ?? "")).slice(0, 200) };
+  return { page, image: src instanceof Uint8Array ? BUFFER_LABEL : imageLabel(String(src ?? "")) };
 }
 
 export function* planCall(call: ImageCall, sources: Sources, snapshot?: SourceSnapshot): Steps<PlannedEntry[]> {

@@ -1,5 +1,6 @@
 /** Finds the request behind each picture on a finished page. */
 
+import { makesOneFile } from "../../plan/choose-formats.js";
 import type { Planned } from "../../render/render-request.js";
 import type { Plan } from "../../render/renderer.js";
 import type { Page } from "../../request/settings.js";
@@ -18,7 +19,7 @@ export class PictureNotes {
 
   add(plan: Plan | Planned): void {
     const { request, src, sources, page } = plan;
-    if (request.product !== "figure" && request.product !== "picture") return;
+    if (makesOneFile(request)) return;
     const { renditions = [], figure } = plan as Partial<Plan>;
     const named = {
       sizes: request.namesSizes || request.widths?.entries?.some(({ sizes }) => sizes !== undefined),
