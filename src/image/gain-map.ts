@@ -98,16 +98,16 @@ async function inApplesTerms(terms: Buffer, map: Buffer): Promise<Buffer> {
   const midGrey = ((0.5 + 0.099) / 1.099) ** (1 / 0.45);
   const gamma = Math.log(0.5) / Math.log(Math.log2(1 + (2 ** stops - 1) * midGrey) / stops);
   if (!(stops > 0)) return terms;
-  const repairedFile = Buffer.from(terms);
+  const corrected = Buffer.from(terms);
   for (const [at, value] of [
     [HEADROOM, stops],
     [MOST_GAIN, stops],
     [GAMMA, gamma],
   ] as const) {
-    repairedFile.writeUInt32BE(Math.round(value * 1e5), at);
-    repairedFile.writeUInt32BE(1e5, at + 4);
+    corrected.writeUInt32BE(Math.round(value * 1e5), at);
+    corrected.writeUInt32BE(1e5, at + 4);
   }
-  return repairedFile;
+  return corrected;
 }
 
 /** Crops, rotates and scales the gain map to match `target`. */

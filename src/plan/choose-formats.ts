@@ -21,10 +21,10 @@ export function isServedUnchanged(request: Request, source: Source, altered: boo
 
 /** Returns advice on how to keep an SVG from being rasterised. */
 export function howToKeepSvg({ mustRasterise }: Source): string {
-  const isUnchanged = mustRasterise
+  const step = mustRasterise
     ? "save it in the project or, if you trust its host, set remote.svg"
     : "leave out aspect, transform and raster formats";
-  return `To serve it as SVG, ${isUnchanged}. Otherwise export it as PNG.`;
+  return `To serve it as SVG, ${step}. Otherwise export it as PNG.`;
 }
 
 /** AVIF loses to lossless WebP on a graphic, and cannot be trusted with transparency. */

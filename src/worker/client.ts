@@ -220,8 +220,8 @@ export class WorkerClient {
     void this.#release();
     if (this.#outstanding.size === 0) return;
     const tasks = [...this.#outstanding.values()];
-    const currentProgress = tasks.filter(({ hasStarted }) => hasStarted);
-    const labels = [...new Set((currentProgress.length > 0 ? currentProgress : tasks).map(({ label }) => label))];
+    const started = tasks.filter(({ hasStarted }) => hasStarted);
+    const labels = [...new Set((started.length > 0 ? started : tasks).map(({ label }) => label))];
     const named = labels.slice(0, MOST_NAMED).join(", ") + (labels.length > MOST_NAMED ? " and others" : "");
     this.#failAll({
       code: "engine-failed",

@@ -54,7 +54,7 @@ export function addNunjucksTag(
 
   config.addTransform(`eleventy-plugin-figure/${name}`, function (content) {
     const { pendingFigures } = pages.recordOf(this.page);
-    if (pendingFigures.some((debt) => debt.name === undefined || !String(content).includes(debt.name)))
+    if (pendingFigures.some((pending) => pending.name === undefined || !String(content).includes(pending.name)))
       throw lost(this.page);
     return content;
   });
@@ -95,8 +95,8 @@ export function addNunjucksTag(
         const done = args.pop() as (error: unknown, markup?: object) => void;
         // The page is read now, as a macro's caller is known only until the macro returns.
         const { page, data } = scopeOf(context);
-        const debt: { name?: string } = {};
-        if (page) pages.recordOf(page).pendingFigures.push(debt);
+        const pending: { name?: string } = {};
+        if (page) pages.recordOf(page).pendingFigures.push(pending);
         (args.pop() as Body)((error, caption = "") => {
           if (error) return done(error);
           let markup: string;
@@ -105,7 +105,7 @@ export function addNunjucksTag(
           } catch (failure) {
             return done(failure);
           }
-          debt.name = /\ssrc="[^"]*\/([\w.-]+)/.exec(markup)?.[1] ?? "";
+          pending.name = /\ssrc="[^"]*\/([\w.-]+)/.exec(markup)?.[1] ?? "";
           done(null, new runtime.SafeString(markup));
         });
       },

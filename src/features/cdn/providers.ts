@@ -32,8 +32,8 @@ export interface Provider {
 
 /** Where a crop lies along each axis, from 0 to 1, as in CSS `object-position`. */
 function positionOf(crop: Region, { source }: CdnImage): [x: number, y: number] {
-  const share = (offset: number, snapshot: number): number =>
-    Math.abs(offset - snapshot / 2) <= 1 ? 0.5 : Number((offset / snapshot).toFixed(3));
+  const share = (offset: number, slack: number): number =>
+    Math.abs(offset - slack / 2) <= 1 ? 0.5 : Number((offset / slack).toFixed(3));
   return [share(crop.left, source.width - crop.width), share(crop.top, source.height - crop.height)];
 }
 

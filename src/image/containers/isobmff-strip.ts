@@ -45,7 +45,7 @@ export function stripIsobmff(original: Buffer): Buffer {
   visit(own, "file");
   if (used.length === 0) throw new Error("the file holds no image data");
 
-  for (const cache of stores) cache.fill(0);
+  for (const store of stores) store.fill(0);
   const offsetOf = (view: Buffer): number => view.byteOffset - file.byteOffset;
   let dataEnd = 0;
   for (const view of used) {

@@ -14,9 +14,9 @@ type TiffTag = [id: number, type: number, value: number | Uint8Array];
 function tiffOf(tags: TiffTag[], payload: Uint8Array = new Uint8Array()): Buffer {
   const even = (offset: number): number => offset + (offset % 2);
   const directory = even(8 + payload.length);
-  let snapshot = directory + 2 + tags.length * 12 + 4;
+  let nextBlob = directory + 2 + tags.length * 12 + 4;
   const blobBytes = tags.reduce((sum, [, , value]) => sum + (typeof value === "number" ? 0 : even(value.length)), 0);
-  const tiff = Buffer.alloc(snapshot + blobBytes);
+  const tiff = Buffer.alloc(nextBlob + blobBytes);
   tiff.write("II*\0");
   tiff.writeUInt32LE(directory, 4);
   tiff.set(payload, 8);
@@ -29,9 +29,9 @@ function tiffOf(tags: TiffTag[], payload: Uint8Array = new Uint8Array()): Buffer
     if (typeof value === "number") tiff.writeUInt32LE(value, at + 8);
     else if (value.length <= 4) tiff.set(value, at + 8);
     else {
-      tiff.writeUInt32LE(snapshot, at + 8);
-      tiff.set(value, snapshot);
-      snapshot += even(value.length);
+      tiff.writeUInt32LE(nextBlob, at + 8);
+      tiff.set(value, nextBlob);
+      nextBlob += even(value.length);
     }
   }
   return tiff;
