@@ -102,6 +102,14 @@ export async function until(condition, describe) {
   assert.fail(`Gave up waiting: ${describe()}`);
 }
 
+/** Waits until a started program has printed something that matches. */
+export function untilLogged(handle, pattern) {
+  return until(
+    () => pattern.test(handle.log),
+    () => handle.log,
+  );
+}
+
 /** Eleventy says that it is watching a little before it is, so a first change is made until it is noticed. */
 export async function untilNoticed(watcher, change) {
   for (let tries = 0; tries < 30 && !/File changed/.test(watcher.log); tries++) {

@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { workshop } from "../helpers/figures.js";
 import { assertCorners, assertFilesMatch, CAR, fixture, grainy, quadrants } from "../helpers/images.js";
 import { download, freePort, serve } from "../helpers/server.js";
-import { built, eleventyCommand, REPO, Site, start, until, untilNoticed } from "../helpers/site.js";
+import { built, eleventyCommand, REPO, Site, start, until, untilLogged, untilNoticed } from "../helpers/site.js";
 
 const SLOW = await grainy(2400, 1600).jpeg().toBuffer();
 const SLOWLY = { formats: "avif", effort: "max" };
@@ -107,11 +107,7 @@ describe("however the engine dies, the build ends with engine-failed", HAS_PROC,
     const port = await freePort();
     const server = site.start("--serve", `--port=${port}`);
     t.after(() => server.child.kill("SIGKILL"));
-    const logs = (pattern) =>
-      until(
-        () => pattern.test(server.log),
-        () => server.log,
-      );
+    const logs = (pattern) => untilLogged(server, pattern);
     await logs(/Server at/);
     await untilNoticed(server, () => site.write({ "index.njk": picture(`${host.url}/a.jpg`) }));
     await until(
@@ -201,10 +197,7 @@ describe("no engine outlives its build", HAS_PROC, () => {
         { options: { html: true, onError: "warn", remote: { timeout: "1h" } } },
       );
       const watcher = site.start("--watch");
-      await until(
-        () => /Watching|Waiting/.test(watcher.log),
-        () => watcher.log,
-      );
+      await untilLogged(watcher, /Watching|Waiting/);
       const write = name.endsWith("njk") ? picture : (src) => `<img src="${src}" alt="">`;
       await untilNoticed(watcher, () =>
         site.write({ [name]: write(`${host.url}/a.jpg`) + write(`${host.url}/b.jpg`) }),

@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { CAR } from "../../helpers/images.js";
-import { REPO, Site, until, untilNoticed } from "../../helpers/site.js";
+import { REPO, Site, untilLogged, untilNoticed } from "../../helpers/site.js";
 
 const PICTURE = '{% picture "car.jpg", "Car", width=20 %}';
 const lacks = (lost) => new RegExp(`Eleventy \\d\\S+ lacks a part that this plugin relies on, so ${lost}`);
@@ -115,11 +115,7 @@ describe("a warning gives Eleventy's version and what is lost", () => {
     const site = new Site({ "a.liquid": "Text" }, setup);
     const server = site.start("--serve", "--port=0");
     context.after(() => server.child.kill("SIGKILL"));
-    const logs = (pattern) =>
-      until(
-        () => pattern.test(server.log),
-        () => server.log,
-      );
+    const logs = (pattern) => untilLogged(server, pattern);
     await logs(lacks("another dev server"));
     await logs(/Watching|Waiting/);
     await untilNoticed(server, () => site.configure(setup));

@@ -7,7 +7,7 @@ import { documentOf, outline } from "../../helpers/html.js";
 import { CAR, quadrants } from "../../helpers/images.js";
 import { liveSite } from "../../helpers/live-site.js";
 import { freePort, serve } from "../../helpers/server.js";
-import { built, Site, until } from "../../helpers/site.js";
+import { built, Site, until, untilLogged } from "../../helpers/site.js";
 
 const FIGURE = '{% respfigure "./pier.MOV", "Waves" %}A caption{% endrespfigure %}';
 const NO_FFMPEG = { FFMPEG_PATH: "nowhere" };
@@ -201,10 +201,7 @@ describe("a site with clips", NEEDS_FFMPEG, async () => {
     const [site, port] = [new Site({ ...FILES, "index.njk": FIGURE }), await freePort()];
     const server = site.start("--serve", `--port=${port}`, "--pathprefix=blog");
     context.after(() => server.child.kill("SIGKILL"));
-    await until(
-      () => /Server at/.test(server.log),
-      () => server.log,
-    );
+    await untilLogged(server, /Server at/);
     assert.deepEqual(site.list("_site/img"), []);
     const { src, poster } = site.page("/").one("video").attrs;
     const reply = await fetch(`http://localhost:${port}${src}`, { headers: { range: "bytes=4-7" } });

@@ -7,7 +7,7 @@ import { parse } from "../../helpers/html.js";
 import { assertFilesMatch, BLUE, CAR, fixture, flat, grainy, NEEDS_SHARED, RED, SHARED } from "../../helpers/images.js";
 import { liveSite } from "../../helpers/live-site.js";
 import { download, freePort, serve } from "../../helpers/server.js";
-import { Site, until, untilNoticed } from "../../helpers/site.js";
+import { Site, untilLogged, untilNoticed } from "../../helpers/site.js";
 import { importSource } from "../../helpers/source.js";
 import { rottenPng } from "../../helpers/unusual-images.js";
 
@@ -271,11 +271,7 @@ test("the index is whole after an incremental rebuild", async (t) => {
   const { live, site } = await clone(t, { ...FILES, "van.jpg": VAN, "van.njk": "Soon" });
   const watcher = site.start("--watch", "--incremental");
   t.after(() => watcher.child.kill("SIGKILL"));
-  const logs = (pattern) =>
-    until(
-      () => pattern.test(watcher.log),
-      () => watcher.log,
-    );
+  const logs = (pattern) => untilLogged(watcher, pattern);
   await logs(/Watching|Waiting/);
   await untilNoticed(watcher, () => site.write({ "van.njk": picture("van.jpg") }));
   await logs(/1 image: 4 files encoded/);
@@ -363,10 +359,7 @@ test("a new clone's dev server fetches what the browser asks for, and writes no 
   const [{ live, site }, port] = [await clone(t), await freePort()];
   const server = site.start("--serve", `--port=${port}`);
   t.after(() => server.child.kill("SIGKILL"));
-  await until(
-    () => /Server at/.test(server.log),
-    () => server.log,
-  );
+  await untilLogged(server, /Server at/);
   const { src } = parse(site.text()).all("img")[0].attrs;
   assert.deepEqual(await download(`http://localhost:${port}${src}`), readFileSync(join(live.folder, src)));
   assert.deepEqual([live.asked(), site.list("_site/img")], [[INDEX, src], []]);
