@@ -131,11 +131,15 @@ export class Manifest {
   }
 }
 
+export function outputRecord(key: string, stamp: string): string {
+  return `${key} ${stamp}`;
+}
+
 export function keyInRecord(record: string): string {
   return record.slice(0, record.indexOf(" "));
 }
 
 /** Returns whether an output's record says that it holds this key, and the file has not changed since it was written. */
 export function matchesRecord(record: string | undefined, key: string, stats: Stats): boolean {
-  return record === `${key} ${stampOf(stats)}`;
+  return record === outputRecord(key, stampOf(stats));
 }

@@ -15,7 +15,7 @@ import { partsOf } from "../system/read.js";
 import { statOf } from "../system/stamp.js";
 import { removeIfPossible, removeLeftovers, temporaryFolder, writeOutput } from "../system/write.js";
 import type { Job, JobResult } from "../worker/protocol.js";
-import { keyInRecord, matchesRecord } from "./manifest.js";
+import { keyInRecord, matchesRecord, outputRecord } from "./manifest.js";
 import type { SharedDeps } from "./project.js";
 
 export interface PlannedFile {
@@ -119,7 +119,7 @@ export class Publisher {
     const missing = files.filter((file) => !this.#isInPlace(file));
     if (missing.length === 0) return;
     // The paths are saved first, so that `clean` knows these files even if the build is killed.
-    for (const { path, key } of missing) manifest.outputs.set(path, `${key} unfinished`);
+    for (const { path, key } of missing) manifest.outputs.set(path, outputRecord(key, "unfinished"));
     manifest.save();
     this.#obtain(missing, this.#deps.blankOnFailure, (file, result) => {
       const fault = this.#copy(file, result);
@@ -152,7 +152,8 @@ export class Publisher {
     const { outputs } = this.#deps.manifest;
     const stats = statOf(path);
     this.published.add(path);
-    if (!stats || !matchesRecord(outputs.get(path), key, stats)) outputs.set(path, `${key} ${writeOutput(path, text)}`);
+    if (!stats || !matchesRecord(outputs.get(path), key, stats))
+      outputs.set(path, outputRecord(key, writeOutput(path, text)));
   }
 
   /** Call when the worker is idle. One failure is given for each source and cause. */
@@ -184,7 +185,7 @@ export class Publisher {
       const stamp = writeOutput(path, parts);
       this.#folders.add(dirname(path));
       // A grey replacement is recorded with no key, so the next build tries again.
-      this.#deps.manifest.outputs.set(path, `${fault ? "stand-in" : key} ${stamp}`);
+      this.#deps.manifest.outputs.set(path, outputRecord(fault ? "stand-in" : key, stamp));
       if (!fault && !this.#fresh.delete(key)) this.counts.reused += 1;
       const bytes = Number.parseInt(stamp, 10);
       if (!fault) this.counts.bytes += bytes;
