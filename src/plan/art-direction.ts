@@ -1,9 +1,8 @@
 import { FigureError, show } from "../common/errors.js";
 import { CENTRE } from "../request/geometry.js";
-import type { Request } from "../request/request.js";
+import { makesOneFile, type Request } from "../request/request.js";
 import type { ArtDirection, WidthDataEntry } from "../request/widths.js";
 import { DEFAULT_WIDTHS, densitiesOf } from "./candidates.js";
-import { makesOneFile } from "./choose-formats.js";
 import { inScheme, narrowed } from "./media.js";
 import { NEARLY } from "./prune-variants.js";
 

@@ -1,13 +1,9 @@
 import { FORMATS, RASTER_FORMATS, type RasterFormat, type RequestedFormat } from "../common/formats.js";
 import { type ImageInfo, isPhoto, type LeanFormat, type Region, type Size, type Source } from "../common/source.js";
-import type { Request } from "../request/request.js";
+import { makesOneFile, type Request } from "../request/request.js";
 import { NEARLY } from "./prune-variants.js";
 
 const DEFAULT_FORMATS: RequestedFormat[] = ["webp", "jpeg"];
-
-export function makesOneFile({ product }: Request): boolean {
-  return product === "url" || product === "css";
-}
 
 /** Returns whether the source is served as it is, rather than resized and encoded. */
 export function isServedUnchanged(request: Request, source: Source, altered: boolean): boolean {

@@ -1,7 +1,6 @@
 /** `hdr`: JPEGs that keep a photo's gain map, for the screens that can show it. */
-import type { Request } from "../request/request.js";
+import { makesOneFile, type Request } from "../request/request.js";
 import type { ArtDirection } from "../request/widths.js";
-import { makesOneFile } from "./choose-formats.js";
 import { narrowed } from "./media.js";
 import { type PlanSettings, planRendition, type Rendition, recipesOf } from "./plan.js";
 

@@ -2,10 +2,9 @@
 import type { Source } from "../common/source.js";
 import { percentDecoded } from "../common/url.js";
 import { SOURCE_WIDTH } from "../request/geometry.js";
-import type { Request } from "../request/request.js";
+import { makesOneFile, type Request } from "../request/request.js";
 import { ascending } from "../request/values.js";
 import type { ArtDirection } from "../request/widths.js";
-import { makesOneFile } from "./choose-formats.js";
 import type { CroppedSource } from "./crop.js";
 
 /** A screenshot is marked with its system's usual dpi, times one of the scales that the system offers. */

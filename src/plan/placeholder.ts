@@ -1,7 +1,6 @@
 import type { Size } from "../common/source.js";
-import type { Request } from "../request/request.js";
+import { makesOneFile, type Request } from "../request/request.js";
 import { hasShape } from "./box.js";
-import { makesOneFile } from "./choose-formats.js";
 import { fittingOf } from "./object-fit.js";
 import type { Rendition } from "./plan.js";
 

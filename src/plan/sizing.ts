@@ -1,11 +1,10 @@
 /** Works out how large a picture is shown, and the widths of its files. */
 import type { Size } from "../common/source.js";
-import { isImageMap, type Request } from "../request/request.js";
+import { isImageMap, makesOneFile, type Request } from "../request/request.js";
 import { ascending } from "../request/values.js";
 import type { ArtDirection } from "../request/widths.js";
 import { type AuthoredBox, authoredBox, hasShape, narrowedTo, widestFor, withinWidth } from "./box.js";
 import { atOwnSize, type Candidates, DEFAULT_WIDTHS, oneFile, responsive, sizesOf } from "./candidates.js";
-import { makesOneFile } from "./choose-formats.js";
 import type { CroppedSource } from "./crop.js";
 import { type Cover, coverOf } from "./object-fit.js";
 import { atPixelRatio } from "./pixel-ratio.js";

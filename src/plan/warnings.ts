@@ -1,8 +1,8 @@
 import { type Advice, see, show, showBytes } from "../common/errors.js";
 import { hasImageName } from "../common/formats.js";
-import type { Request } from "../request/request.js";
+import { makesOneFile, type Request } from "../request/request.js";
 import type { ArtDirections } from "./art-direction.js";
-import { howToKeepSvg, makesOneFile } from "./choose-formats.js";
+import { howToKeepSvg } from "./choose-formats.js";
 import { hasLightbox } from "./lightbox.js";
 import { unreachableWarnings } from "./media.js";
 import type { Rendition } from "./plan.js";

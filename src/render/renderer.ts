@@ -18,7 +18,7 @@ import { checkLimits, type Rendition } from "../plan/plan.js";
 import { warningsFor } from "../plan/warnings.js";
 import { syntaxMistakesIn } from "../request/css-syntax.js";
 import type { Settings } from "../request/options.js";
-import { missingAlt, parseRequest, type Request, readableText } from "../request/request.js";
+import { makesOneFile, missingAlt, parseRequest, type Request, readableText } from "../request/request.js";
 import type { Page } from "../request/settings.js";
 import { writerOf } from "../sources/sources.js";
 import type { Project } from "../store/project.js";
@@ -136,7 +136,7 @@ export class FigureRenderer {
     const { settings, engine, warn } = this.#deps;
     const errorContext: ErrorContext = { page: writerOf(renderRequest) };
     this.pendingPlans += 1;
-    const isFigure = renderRequest.product === "figure" || renderRequest.product === "picture";
+    const isFigure = !makesOneFile(renderRequest);
     const ordinal = renderRequest.page?.inputPath && isFigure ? this.#deps.count?.(renderRequest.page) : undefined;
     try {
       const layers = renderRequest.layers();

@@ -9,6 +9,10 @@ import { type Dictionary, isDictionary } from "./values.js";
 /** What is being made: a `<figure>`, a bare `<picture>`, or one file for a social card or a style sheet. */
 export type Product = "figure" | "picture" | "url" | "css";
 
+export function makesOneFile({ product }: { product: Product }): boolean {
+  return product === "url" || product === "css";
+}
+
 export interface Sides {
   width?: number;
   height?: number;
@@ -67,8 +71,7 @@ export function parseRequest(
   const own = written.preset ? mergeFields(presetNamed(written.preset, presets), written) : written;
   const isMap = isImageMap(own.attributes?.img);
   const fitting = isMap ? fieldsWithout("unfitForMaps", defaults) : defaults;
-  const isFigure = product === "figure" || product === "picture";
-  const fields = mergeFields(isFigure ? fitting : fieldsWithout("figuresOnly", fitting), own);
+  const fields = mergeFields(makesOneFile({ product }) ? fieldsWithout("figuresOnly", fitting) : fitting, own);
   if (isMap) fields.width ??= SOURCE_WIDTH;
   // `sizes` applies only to `w` candidates, so a request that gives it with `width` gets the same files as those.
   if (own.sizes && own.width && !own.widths) {

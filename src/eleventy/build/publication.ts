@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
 import { digest } from "../../common/digest.js";
 import { see, type Warn, withContextPrefix } from "../../common/errors.js";
-import { makesOneFile } from "../../plan/choose-formats.js";
 import type { Engine } from "../../render/engine.js";
 import type { Planned } from "../../render/render-request.js";
 import type { Plan } from "../../render/renderer.js";
+import { makesOneFile } from "../../request/request.js";
 import type { PlannedFile } from "../../store/publisher.js";
 import type { BuildEvent } from "../config.js";
 import type { Pages } from "../pages.js";

@@ -1,8 +1,8 @@
 /** Finds the request behind each picture on a finished page. */
 
-import { makesOneFile } from "../../plan/choose-formats.js";
 import type { Planned } from "../../render/render-request.js";
 import type { Plan } from "../../render/renderer.js";
+import { makesOneFile } from "../../request/request.js";
 import type { Page } from "../../request/settings.js";
 import { identify, type OwnField, type PageNote, type PictureNote } from "./notes.js";
 
