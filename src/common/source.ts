@@ -1,5 +1,8 @@
 import type { SourceFormat } from "./formats.js";
 
+/** The most decoded pixels, over all frames, that are held in memory at once. A larger source is streamed. */
+export const MOST_PIXELS_HELD = 64e6;
+
 export interface Size {
   width: number;
   height: number;

@@ -1,7 +1,7 @@
 /** Finds the image info that needs decoded pixels: transparency, and whether the source is a graphic. */
 import sharp, { type Sharp } from "sharp";
 import { isFormat } from "../common/formats.js";
-import type { ImageInfo } from "../common/source.js";
+import { type ImageInfo, MOST_PIXELS_HELD } from "../common/source.js";
 import { clearsFrames } from "./containers/gif.js";
 import { damaged } from "./containers/sniff.js";
 import { isLosslessWebp } from "./containers/webp.js";
@@ -11,9 +11,6 @@ import type { Original } from "./original.js";
 import { type Alpha, alphaOf, OPAQUE, openPixels, READ_OPTIONS, toPixels } from "./pixels.js";
 
 type HeaderInfo = Pick<ImageInfo, "format" | "width" | "height" | "frames" | "verbatim">;
-
-/** The most pixels that are decoded at once. */
-const MOST_HELD = 64e6;
 
 export async function analysePixels(
   original: Original,
@@ -42,7 +39,11 @@ export async function analysePixels(
 function mayBeGraphic({ bytes }: Original, { format, width, height, verbatim }: HeaderInfo): boolean {
   const pixels = width * height;
   const bitsAPixel = (bytes.length * 8) / pixels;
-  if (verbatim || pixels > MOST_HELD || (format === "png" && pixels > 250_000 && bitsAPixel > 6 && bitsAPixel < 22))
+  if (
+    verbatim ||
+    pixels > MOST_PIXELS_HELD ||
+    (format === "png" && pixels > 250_000 && bitsAPixel > 6 && bitsAPixel < 22)
+  )
     return false;
   return format === "webp" ? isLosslessWebp(bytes) : /^(png|gif|tiff|bmp|ico)$/.test(format);
 }
@@ -53,7 +54,7 @@ async function alphaOfAll(original: Original, { format, width, height, frames, v
   let alpha = await alphaIn(await original.open());
   const isSettled = (): boolean => Boolean(alpha.translucent) || (alpha.transparent && format === "gif");
   if (frames === 1 || verbatim || (format === "gif" && !clearsFrames(original.bytes))) return alpha;
-  const step = Math.max(1, Math.floor(MOST_HELD / (width * height)));
+  const step = Math.max(1, Math.floor(MOST_PIXELS_HELD / (width * height)));
   for (let page = 1; page < frames && !isSettled(); page += step) {
     const next = await alphaIn(sharp(original.bytes, { ...READ_OPTIONS, page, pages: Math.min(step, frames - page) }));
     alpha = { transparent: alpha.transparent || next.transparent, translucent: next.translucent };

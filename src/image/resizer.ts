@@ -1,5 +1,13 @@
 import type { Sharp } from "sharp";
-import { fullRegion, type ImageInfo, orientedSize, type Region, type Size, sameSize } from "../common/source.js";
+import {
+  fullRegion,
+  type ImageInfo,
+  MOST_PIXELS_HELD,
+  orientedSize,
+  type Region,
+  type Size,
+  sameSize,
+} from "../common/source.js";
 import { damaged } from "./containers/sniff.js";
 import { storedRegion, turnUpright } from "./orientation.js";
 import type { Original } from "./original.js";
@@ -21,9 +29,6 @@ const CLEAN_SHRINK = 1.5;
 
 /** From this ratio on, a JPEG decodes at a fraction of its size, which is cheaper than sharing a full decode. */
 const SHRINK_ON_LOAD = 3;
-
-/** Above this, a source is streamed for each of its large sizes rather than held in memory. */
-const LARGEST_HELD = 64e6;
 
 /**
  * Makes every size and crop of one source from a single decode. A target's pixels depend only on the source and that
@@ -102,7 +107,7 @@ export class Resizer {
     const original = this.#original;
     const orientation = this.#info.frames > 1 ? 1 : original.orientation;
     const shrinks = this.#shrinksOnLoad(target);
-    const holds = !shrinks && original.width * original.height * this.#frames <= LARGEST_HELD;
+    const holds = !shrinks && original.width * original.height * this.#frames <= MOST_PIXELS_HELD;
     if (holds && (this.#readers.size > 1 || !original.isSimple || this.#frames > 1)) {
       this.#decoded ??= this.#schedule(async () => this.#finish(await original.open(this.#frames > 1)));
     }

@@ -7,6 +7,7 @@ import {
   fullRegion,
   type ImageInfo,
   type LeanFormat,
+  MOST_PIXELS_HELD,
   type Region,
   type Size,
   type Source,
@@ -27,9 +28,6 @@ export interface RecipeInput {
   leanFormat?: LeanFormat;
 }
 
-/** Above this many pixels in all, an animation is not held in memory. */
-export const LARGEST_HELD = 64e6;
-
 /** The widths of smaller intermediate images. There are few, so that adding a width seldom renames other files. */
 const SMALL_MASTERS = [480, 960];
 
@@ -43,7 +41,7 @@ export function recipeFor(input: RecipeInput, format: RasterFormat, size: Size, 
   const isAnimated = info.frames > 1 && (format === "webp" || format === "gif");
   const isOurs = !isUserSet(format, request, settings) && !request.transform;
   const webpMode = format === "webp" && isOurs ? webpModeFor(info, region, size, isAnimated) : undefined;
-  const isHuge = info.width * info.height * info.frames > LARGEST_HELD;
+  const isHuge = info.width * info.height * info.frames > MOST_PIXELS_HELD;
   const mayBeCopied = format === info.format && sameSize(size, info) && !request.transform;
   // This literal does not start with a spread, for which V8 would make hidden classes that cost 5 kB a file.
   return {

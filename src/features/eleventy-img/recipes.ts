@@ -2,9 +2,9 @@
 
 import { digest } from "../../common/digest.js";
 import { ENCODER_REVISION, type Pipeline, type Recipe } from "../../common/recipe.js";
-import { fullRegion, type Size, type Source } from "../../common/source.js";
+import { fullRegion, MOST_PIXELS_HELD, type Size, type Source } from "../../common/source.js";
 import type { Steps } from "../../common/steps.js";
-import { copyRecipe, LARGEST_HELD, masterFor, originalRecipe } from "../../plan/recipes.js";
+import { copyRecipe, masterFor, originalRecipe } from "../../plan/recipes.js";
 import { operationsAsText, recordPipeline } from "../../render/transforms.js";
 import type { Dictionary } from "../../request/values.js";
 import type { ResolvedOptions } from "./options.js";
@@ -72,7 +72,8 @@ export function* recipeFor(
     plain: true,
     master: masterOf(source, all),
     // Straight from the decoder, a GIF keeps its source's palette, and is often half as heavy for it.
-    streamed: (isAnimated && (format === "gif" || info.width * info.height * info.frames > LARGEST_HELD)) || undefined,
+    streamed:
+      (isAnimated && (format === "gif" || info.width * info.height * info.frames > MOST_PIXELS_HELD)) || undefined,
   };
   const { transform } = options;
   // Our resizing keeps faint edges more exactly than sharp's own, which makes a PNG up to a fifth heavier.
